@@ -1,0 +1,1 @@
+//! The N-API surface of the engine: conversions only.

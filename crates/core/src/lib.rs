@@ -1,0 +1,1 @@
+//! The engine: tasks, shuffle, combine, join, sort and spill.

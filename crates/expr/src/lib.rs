@@ -1,0 +1,1 @@
+//! The vectorised evaluator for compiled lambdas.

@@ -1,0 +1,59 @@
+// The seam between the API and whatever runs it.
+
+import type { Aggregator, FileFormat, Node } from '../plan/node'
+
+export interface BackendSettings {
+  readonly threads: number
+  /** The budget in bytes. */
+  readonly memory: number
+  readonly spillDirectory: string
+  /** `false` runs every user function as JavaScript. */
+  readonly compile: boolean
+}
+
+export interface Job {
+  /** The action's name and call site, for messages. */
+  readonly action: string
+  readonly site: string
+  /** Aborting it rejects the job with `CANCELLED`. */
+  readonly signal: AbortSignal
+  /** The partitions to compute, in the order of the results. All of them by default. */
+  readonly partitions?: readonly number[] | undefined
+  /** Told each partition's result as it arrives, for an action that may settle for part of them. */
+  readonly onPartition?: ((partition: number, result: unknown) => void) | undefined
+}
+
+/** Welford's summary of some numbers; `m2` is the sum of squared distances from the mean. */
+export interface Moments {
+  readonly count: number
+  readonly sum: number
+  readonly mean: number
+  readonly m2: number
+  readonly min: number
+  readonly max: number
+}
+
+/** Unless it says otherwise, a method gives one result for each partition of the job. */
+export interface Backend {
+  /** The records. With a limit, a partition is read only until it has given that many. */
+  collect(node: Node, job: Job, limit?: number): Promise<unknown[][]>
+  count(node: Node, job: Job): Promise<number[]>
+  /** The folded records as an array of one, or of none for an empty partition. The caller merges them. */
+  fold(node: Node, job: Job, aggregator: Aggregator): Promise<unknown[][]>
+  /** Fails with `NOT_A_NUMBER` on any other record. */
+  moments(node: Node, job: Job): Promise<Moments[]>
+  /** Over all partitions, the first `n` records in sorted order, ties in input order. `keyed`: the values of pairs, by key. */
+  top(node: Node, job: Job, n: number, ascending: boolean, keyed: boolean): Promise<unknown[]>
+  /** Writes each partition to `target(partition)`. The caller commits the files, or removes them. */
+  save(node: Node, job: Job, format: FileFormat, target: (partition: number) => string): Promise<void>
+  /** Batches of records in order, computed only as they are asked for. */
+  stream(node: Node, job: Job): AsyncGenerator<unknown[], void>
+  /** Computes every partition and holds it, in memory or on disk. The node's parents are then never read again. */
+  pin(node: Node, job: Job): Promise<void>
+  /** Drops what `node.persistence` has kept. */
+  unpersist(node: Node): void
+  /** Each stage, and where each function would run. */
+  explain(node: Node): string
+  /** Frees everything. The caller has aborted the running jobs. */
+  stop(): Promise<void>
+}
