@@ -13,13 +13,15 @@ import { Kind, Limit, Tag } from './tags'
 const FIRST_CAPACITY = 1024
 /** A buffer that grew past this is let go of by `take`. */
 const KEPT_CAPACITY = 16 * 1024 * 1024
+/** Up to this many characters, a loop beats a native call. */
+const LOOPED_TEXT = 32
 /** Past this many characters, measuring a string beats reserving three bytes for each. */
 const MEASURED_TEXT = 64 * 1024
 /**
  * The room that is made before each value: enough for a number, a header or a short string, so that writing one needs
  * no check of its own.
  */
-const HEADROOM = 3 * Limit.ShortText + Limit.OpaqueHeader
+const HEADROOM = 3 * LOOPED_TEXT + Limit.OpaqueHeader
 
 const { hasOwnProperty: hasOwn } = Object.prototype
 
@@ -103,7 +105,7 @@ export class Encoder {
 
   private text(text: string, at: number): number {
     const { length } = text
-    if (length >= Limit.ShortText) return this.longText(text, at)
+    if (length > LOOPED_TEXT) return this.longText(text, at)
     const { bytes } = this
     for (let i = 0; i < length; i++) {
       const unit = text.charCodeAt(i)
@@ -140,9 +142,14 @@ export class Encoder {
       }
       bytes[end++] = 0x80 | (point & 0x3f)
     }
+    return this.closeText(false, at, end)
+  }
+
+  /** Gives a header to text that was written after one byte. */
+  private closeText(ascii: boolean, at: number, end: number): number {
     const size = end - at - 1
     if (size >= Limit.ShortText) return this.lengthen(Tag.Utf8, size, at, end)
-    bytes[at] = Tag.ShortUtf8 + size
+    this.bytes[at] = (ascii ? Tag.ShortAscii : Tag.ShortUtf8) + size
     return end
   }
 
@@ -150,9 +157,12 @@ export class Encoder {
     if (text.length > Limit.RecordBytes) throw recordTooLarge()
     const room = text.length > MEASURED_TEXT ? Buffer.byteLength(text) : 3 * text.length
     if (at + room > this.safeEnd) this.grow(at, room)
-    const size = this.bytes.write(text, at + Limit.LongHeader, room)
-    if (size !== text.length && !text.isWellFormed()) return this.opaque(text, flattenIllFormedText(text), at, 0)
-    return this.longHeader(size === text.length ? Tag.Ascii : Tag.Utf8, size, at) + size
+    const mayBeShort = text.length < Limit.ShortText
+    const size = this.bytes.write(text, at + (mayBeShort ? 1 : Limit.LongHeader), room)
+    const ascii = size === text.length
+    if (!ascii && !text.isWellFormed()) return this.opaque(text, flattenIllFormedText(text), at, 0)
+    if (mayBeShort) return this.closeText(ascii, at, at + 1 + size)
+    return this.longHeader(ascii ? Tag.Ascii : Tag.Utf8, size, at) + size
   }
 
   private other(value: unknown, at: number, depth: number): number {
