@@ -1,0 +1,51 @@
+//! What the driver asks for, as JSON in and JSON out.
+
+use pairdd_storage::{Code, Error, Output, Result, Settings, find_files};
+use serde::Deserialize;
+use serde_json::json;
+
+use crate::{ReadFormat, split, text::encoding_for};
+
+#[derive(Deserialize)]
+#[serde(tag = "command", rename_all = "camelCase", rename_all_fields = "camelCase")]
+enum Command {
+    /// Gives the splits of each partition.
+    Plan {
+        format: ReadFormat,
+        path: String,
+        min_partitions: u64,
+    },
+    CheckEncoding {
+        label: String,
+    },
+    /// Gives the output, to be passed back.
+    Begin {
+        store: Settings,
+        path: String,
+        overwrite: bool,
+    },
+    Commit {
+        store: Settings,
+        output: Output,
+    },
+    Abort {
+        store: Settings,
+        output: Output,
+    },
+}
+
+pub fn command(request_json: &str) -> Result<String> {
+    let request = serde_json::from_str(request_json).map_err(|error| {
+        Error::new(Code::InvalidArgument, format!("The engine cannot use this path or option: {error}"))
+    })?;
+    let answer = match request {
+        Command::Plan { format, path, min_partitions } => {
+            json!(split::plan(&format.kind, &find_files(&path, &format.store)?, min_partitions))
+        }
+        Command::CheckEncoding { label } => json!(encoding_for(&label)?.name()),
+        Command::Begin { store, path, overwrite } => json!(Output::begin(&path, overwrite, &store)?),
+        Command::Commit { store, output } => json!(output.commit(&store)?),
+        Command::Abort { store, output } => json!(output.abort(&store)?),
+    };
+    Ok(answer.to_string())
+}

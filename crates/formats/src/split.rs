@@ -1,0 +1,125 @@
+//! Cutting files into partitions, by Spark's rules.
+
+use std::{io::Read, ops::Range, sync::Arc};
+
+use pairdd_storage::{Bytes, Compression, Entry, Error, Kind, Result, Settings, Source, store_for};
+use serde::{Deserialize, Serialize};
+
+use crate::format::ReadKind;
+
+/// What Hadoop takes for the block of a store that has none.
+const NOMINAL_BLOCK: u64 = 32 << 20;
+/// A last split may be this much longer than the others.
+const SLOP: f64 = 1.1;
+
+/// A part of a file.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub struct Split {
+    pub path: String,
+    pub start: u64,
+    pub end: u64,
+    /// Whether any cut of `start..end` gives two valid splits. If not, the split is the whole file.
+    pub divisible: bool,
+    size: u64,
+    version: String,
+}
+
+impl Split {
+    fn of(file: &Entry, range: Range<u64>, divisible: bool) -> Self {
+        let (path, version) = (file.path.clone(), file.version.clone());
+        Self { path, start: range.start, end: range.end, divisible, size: file.size, version }
+    }
+
+    fn whole(file: &Entry) -> Self {
+        // A pipe should not pass for a job too small to repay workers.
+        Self::of(file, 0..if file.kind == Kind::Stream { NOMINAL_BLOCK } else { file.size }, false)
+    }
+
+    pub(crate) fn open(&self, settings: &Settings) -> Result<OpenSplit> {
+        let source = store_for(&self.path, settings)?.open(&self.path, self.size, &self.version)?;
+        Ok(OpenSplit { source: source.into(), split: self.clone() })
+    }
+}
+
+/// A split, and the file that it is part of.
+#[derive(Clone)]
+pub(crate) struct OpenSplit {
+    source: Arc<dyn Source>,
+    split: Split,
+}
+
+impl OpenSplit {
+    pub fn path(&self) -> &str {
+        &self.split.path
+    }
+
+    /// The bytes in which this split's records start. The file's last split reaches to `u64::MAX`.
+    pub fn range(&self) -> Range<u64> {
+        let Split { start, end, size, divisible, .. } = self.split;
+        match divisible {
+            true if start >= end => start..start,
+            true if end < size => start..end,
+            true => start..u64::MAX,
+            false => 0..u64::MAX,
+        }
+    }
+
+    pub fn read(&self, range: Range<u64>) -> Bytes {
+        self.source.read(range)
+    }
+
+    /// Up to `len` bytes from `offset`, in place of what `buffer` held.
+    pub fn read_at(&self, offset: u64, len: usize, buffer: &mut Vec<u8>) -> Result<()> {
+        buffer.clear();
+        buffer.reserve(len);
+        let read = self.read(offset..offset + len as u64).read_to_end(buffer);
+        read.map(drop).map_err(|error| Error::from_io("read", self.path(), error))
+    }
+}
+
+/// The splits of each partition.
+pub(crate) fn plan(_kind: &ReadKind, files: &[Entry], min_partitions: u64) -> Vec<Vec<Split>> {
+    let goal = (files.iter().map(|file| file.size).sum::<u64>() / min_partitions.max(1)).max(1);
+    let splits = files.iter().flat_map(|file| {
+        if file.kind == Kind::Stream || file.size == 0 || Compression::of_path(&file.path).is_some() {
+            return vec![Split::whole(file)];
+        }
+        cuts(file.size, goal, file.block_size).windows(2).map(|cut| Split::of(file, cut[0]..cut[1], true)).collect()
+    });
+    splits.map(|split| vec![split]).collect()
+}
+
+/// The offsets between a file's splits, with 0 and its size.
+fn cuts(size: u64, goal: u64, block_size: Option<u64>) -> Vec<u64> {
+    let block = block_size.unwrap_or(NOMINAL_BLOCK).max(1);
+    let step = goal.min(block);
+    let mut count = (size as f64 / step as f64 - SLOP).ceil().max(0.0) as u64 + 1;
+    if block_size.is_some() {
+        count = count.max(size.div_ceil(block));
+    }
+    // With no real blocks to follow, equal splits keep the cores busy to the end.
+    let step = if block_size.is_none() && goal >= block { size.div_ceil(count) } else { step };
+    (0..count).map(|index| index * step).chain([size]).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_last_split_may_run_a_tenth_over() {
+        assert_eq!(cuts(53, 26, None), [0, 26, 53]);
+        assert_eq!(cuts(110, 100, None), [0, 110]);
+        assert_eq!(cuts(111, 100, None), [0, 100, 111]);
+    }
+
+    #[test]
+    fn large_local_files_are_cut_evenly() {
+        assert_eq!(cuts(75 << 20, 40 << 20, None), [0, 25 << 20, 50 << 20, 75 << 20]);
+    }
+
+    #[test]
+    fn every_real_block_gets_a_split() {
+        assert_eq!(cuts(201, 1000, Some(100)), [0, 100, 200, 201]);
+    }
+}

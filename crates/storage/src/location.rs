@@ -1,0 +1,147 @@
+//! From what a user typed to a complete path, and from a path to its store.
+
+use std::{collections::BTreeMap, fmt, path::PathBuf, sync::Arc};
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Code, Error, Result, Store, local::Local, spool::STANDARD_INPUT};
+
+/// The settings that concern stores, under Hadoop's names: `fs.defaultFS`, `fs.s3a.endpoint` and so on.
+#[derive(Clone, Default, Deserialize, PartialEq, Serialize)]
+pub struct Settings(pub BTreeMap<String, String>);
+
+impl Settings {
+    pub fn get(&self, key: &str) -> Option<&str> {
+        self.0.get(key).map(String::as_str).filter(|value| !value.is_empty())
+    }
+}
+
+/// Shows the keys alone, since some values are secrets.
+impl fmt::Debug for Settings {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_set().entries(self.0.keys()).finish()
+    }
+}
+
+/// The parts of `scheme://authority/path`.
+pub struct Url<'a> {
+    pub scheme: &'a str,
+    pub authority: &'a str,
+    /// Empty, or with a leading slash.
+    pub path: &'a str,
+}
+
+impl<'a> Url<'a> {
+    pub fn parse(text: &'a str) -> Option<Self> {
+        let (scheme, rest) = text.split_once(':')?;
+        if scheme.len() < 2 || !scheme.bytes().all(|byte| byte.is_ascii_alphanumeric()) {
+            return None;
+        }
+        let Some(rest) = rest.strip_prefix("//") else {
+            // Hadoop prints `file:/a` and `hdfs:/a`.
+            let is_known = matches!(scheme, "file" | "hdfs") && rest.starts_with('/');
+            return is_known.then_some(Self { scheme, authority: "", path: rest });
+        };
+        let (authority, path) = rest.split_at(rest.find('/').unwrap_or(rest.len()));
+        Some(Self { scheme, authority, path })
+    }
+}
+
+pub fn join(directory: &str, name: &str) -> String {
+    format!("{}/{name}", directory.trim_end_matches('/'))
+}
+
+pub fn file_name(path: &str) -> &str {
+    path.rsplit(std::path::is_separator).next().unwrap_or(path)
+}
+
+/// The complete path that `typed` stands for.
+pub fn resolve(typed: &str, settings: &Settings) -> Result<String> {
+    let (base, rest) = resolve_base(typed, settings)?;
+    let mut names = rest.split('/').filter(|name| !matches!(*name, "" | ".")).peekable();
+    Ok(if names.peek().is_none() { base } else { join(&base, &names.collect::<Vec<_>>().join("/")) })
+}
+
+/// The directory that `typed` starts from, and the part of `typed` below it.
+pub fn resolve_base<'a>(typed: &'a str, settings: &Settings) -> Result<(String, &'a str)> {
+    if typed == "-" || typed == STANDARD_INPUT {
+        return Ok((STANDARD_INPUT.to_owned(), ""));
+    }
+    match Url::parse(typed) {
+        Some(Url { scheme: "file", authority: "" | "localhost", path }) => local_base(path),
+        Some(Url { scheme: "file", .. }) => Err(Error::new(
+            Code::InvalidArgument,
+            format!("{typed} names a host; an absolute path takes three slashes, as in file:///data/a.txt"),
+        )),
+        Some(url) => Ok((remote_root(&url, settings)?, url.path)),
+        None => match default_file_system(settings)? {
+            Some(root) if typed.starts_with('/') => Ok((root, typed)),
+            Some(root) => Ok((home_directory(&root, settings), typed)),
+            None => local_base(typed),
+        },
+    }
+}
+
+fn local_base(path: &str) -> Result<(String, &str)> {
+    #[cfg(windows)]
+    if let Some((drive, rest)) = path.trim_start_matches('/').split_once(':').filter(|(drive, _)| drive.len() == 1) {
+        return Ok((format!("{drive}:/"), rest.trim_start_matches('\\')));
+    }
+    if path.starts_with('/') {
+        return Ok(("/".to_owned(), path));
+    }
+    let directory = std::env::current_dir().map_err(|error| Error::io("find", "the current directory", error))?;
+    Ok((directory.to_string_lossy().into_owned(), path))
+}
+
+/// The root of the store for paths with no scheme, unless that is this machine.
+fn default_file_system(settings: &Settings) -> Result<Option<String>> {
+    let Some(name) = settings.get("fs.defaultFS") else { return Ok(None) };
+    match Url::parse(name) {
+        Some(Url { scheme: "file", .. }) => Ok(None),
+        Some(url) if !url.authority.is_empty() => remote_root(&url, settings).map(Some),
+        _ => Err(Error::new(Code::InvalidArgument, "fs.defaultFS must be a URL, such as hdfs://localhost:9000")),
+    }
+}
+
+fn home_directory(root: &str, settings: &Settings) -> String {
+    if root.starts_with("hdfs:") { join(root, &format!("user/{}", hadoop_user(settings))) } else { root.to_owned() }
+}
+
+pub fn hadoop_user(settings: &Settings) -> &str {
+    settings.get("hadoop.user.name").unwrap_or("hadoop")
+}
+
+fn remote_root(url: &Url, settings: &Settings) -> Result<String> {
+    let Url { scheme, authority, path } = *url;
+    let invalid = |message: String| Err(Error::new(Code::InvalidArgument, message));
+    // A secret key may hold a slash, which ends the authority early. No part of such a URL is repeated.
+    if authority.contains('@') || (scheme != "hdfs" && authority.contains(':') && path.contains('@')) {
+        return invalid(format!("A {scheme}:// path cannot hold credentials; put them in the environment or in conf"));
+    }
+    match (scheme, authority) {
+        ("hdfs", "") => match default_file_system(settings)? {
+            Some(root) if root.starts_with("hdfs:") => Ok(root),
+            _ => invalid(format!("hdfs://{path} names no host, and fs.defaultFS is not an hdfs:// URL")),
+        },
+        ("s3" | "s3a", "") => invalid(format!("{scheme}://{path} names no bucket")),
+        ("hdfs" | "s3" | "s3a", _) => Ok(format!("{scheme}://{authority}/")),
+        _ => invalid(format!("There is no store for {scheme}:// paths; use file://, hdfs://, s3:// or s3a://")),
+    }
+}
+
+pub fn store_for(path: &str, settings: &Settings) -> Result<Arc<dyn Store>> {
+    match Url::parse(path) {
+        None => {
+            let spool_directory = settings.get("spark.local.dir").map_or_else(std::env::temp_dir, PathBuf::from);
+            Ok(Arc::new(Local { spool_directory }))
+        }
+        Some(url) => Err(Error::new(
+            Code::InvalidArgument,
+            format!(
+                "This build of the engine cannot reach {}:// paths; build it with the feature `remote`",
+                url.scheme
+            ),
+        )),
+    }
+}

@@ -1,0 +1,30 @@
+export type {
+  CsvColumn,
+  CsvColumns,
+  CsvOptions,
+  CsvRow,
+  CsvType,
+  FileOptions,
+  FileSettings,
+  JsonOptions,
+  SaveCsvOptions,
+  SaveOptions,
+  SaveOptionsByKind,
+  SaveSequenceOptions,
+  SaveTextOptions,
+  SequenceOptions,
+  TextOptions,
+  WritableType,
+} from './options'
+export { type SaveKind, saveFiles } from './save'
+export {
+  binaryRecordsSource,
+  binarySource,
+  csvSource,
+  type FilesOperation,
+  jsonSource,
+  objectSource,
+  sequenceSource,
+  textSource,
+  wholeTextSource,
+} from './sources'

@@ -1,0 +1,69 @@
+// File sinks: the parts are written out of sight, and appear all at once or not at all.
+
+import { addon } from '../native/addon'
+import type { FileFormat } from '../plan/node'
+import { check, checkOptions, delimiter, flag, names, oneOf, type Rules, text } from './checks'
+import type { FileSettings, SaveOptionsByKind, SaveTextOptions } from './options'
+import { storeSettings } from './store'
+
+export type SaveKind = keyof SaveOptionsByKind
+
+/** Writes every partition to its target. */
+export type WriteParts = (format: FileFormat, target: (partition: number) => string) => Promise<void>
+
+const EXTENSIONS = { gzip: '.gz', zstd: '.zst', bzip2: '.bz2' }
+const TEXT_RULES: Rules = { overwrite: flag, compression: oneOf(...Object.keys(EXTENSIONS)) }
+const WRITABLE = oneOf('text', 'int', 'long', 'float', 'double', 'boolean', 'bytes', 'null')
+
+const SINKS: Readonly<Record<SaveKind, { readonly method: string; readonly rules: Rules }>> = {
+  text: { method: 'saveAsTextFile', rules: TEXT_RULES },
+  json: { method: 'saveAsJsonFile', rules: TEXT_RULES },
+  csv: {
+    method: 'saveAsCsvFile',
+    rules: { ...TEXT_RULES, columns: names, delimiter, header: flag, escapeFormulas: flag },
+  },
+  sequence: {
+    method: 'saveAsSequenceFile',
+    rules: {
+      overwrite: flag,
+      keyType: WRITABLE,
+      valueType: WRITABLE,
+      compression: oneOf('deflate', 'gzip', 'zstd', 'bzip2', 'snappy'),
+      compressionType: oneOf('record', 'block'),
+    },
+  },
+  object: { method: 'saveAsObjectFile', rules: { overwrite: flag } },
+}
+
+/** Checks its arguments at once; then stages what `run` writes, and commits it or clears it away. */
+export function saveFiles<Kind extends SaveKind>(
+  settings: FileSettings,
+  kind: Kind,
+  path: string,
+  options: SaveOptionsByKind[Kind] | undefined,
+  numPartitions: number,
+  run: WriteParts,
+): Promise<void> {
+  const { method, rules } = SINKS[kind]
+  check(method, 'the path', path, text)
+  if (options !== undefined) checkOptions(method, options, rules)
+  const { overwrite = false, ...rest } = structuredClone(options ?? {}) as SaveTextOptions
+  const store = storeSettings(settings)
+  const format = { kind, ...rest, store }
+  // A SequenceFile names its codec inside.
+  const extension = rest.compression && kind !== 'sequence' ? EXTENSIONS[rest.compression] : ''
+  const digits = Math.max(5, String(numPartitions - 1).length)
+  const send = (request: object): Promise<string> => addon().filesCommandAsync(JSON.stringify({ ...request, store }))
+
+  return send({ command: 'begin', path, overwrite }).then(async (answer) => {
+    const output = JSON.parse(answer) as { readonly staging: string }
+    try {
+      await run(format, (partition) => `${output.staging}/part-${String(partition).padStart(digits, '0')}${extension}`)
+      await send({ command: 'commit', output })
+    } catch (error) {
+      // What is left behind is hidden, and the job's own failure is the one to report.
+      await send({ command: 'abort', output }).catch(() => undefined)
+      throw error
+    }
+  })
+}
