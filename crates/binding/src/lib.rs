@@ -1,1 +1,11 @@
-//! The N-API surface of the engine: conversions only.
+//! The N-API surface of the engine: conversions only. `ts/native/addon.ts` types and documents each function.
+//!
+//! Specs and outcomes cross as JSON, records as bytes, and the engine's objects as numbers that any thread may use.
+
+mod convert;
+mod host;
+mod resources;
+mod tasks;
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

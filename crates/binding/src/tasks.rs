@@ -1,0 +1,87 @@
+//! Running tasks: whole, or as two ends with JavaScript between them.
+
+use napi::{
+    Env, Result,
+    bindgen_prelude::{BufferSlice, Object},
+};
+use napi_derive::napi;
+use pairdd_core::{self as core, Drain, Error, Feed, TaskSpec};
+
+use crate::{
+    convert::{guarded, on_engine, parse, to_json},
+    host::{LocalCallback, LocalHost, RemoteCallback, RemoteHost, copy},
+};
+
+#[napi]
+pub fn run_task<'e>(env: &'e Env, engine: i64, spec: String, callback: RemoteCallback) -> Result<Object<'e>> {
+    on_engine(env, engine, move || to_json(core::run(parse(&spec)?, &RemoteHost(callback))?))
+}
+
+#[napi]
+pub fn run_task_here<'e>(env: &'e Env, spec: String, callback: LocalCallback<'e>) -> Result<String> {
+    guarded(|| to_json(core::run(parse(&spec)?, &LocalHost { env, callback })?))
+}
+
+fn closed() -> Error {
+    Error::internal("a task was used after its end")
+}
+
+#[napi]
+pub struct TaskInput {
+    feed: Option<Feed>,
+    records: Vec<u8>,
+}
+
+#[napi]
+impl TaskInput {
+    #[napi(constructor)]
+    pub fn new(spec: String) -> Result<Self> {
+        guarded(|| Ok(Self { feed: Some(Feed::new(parse(&spec)?)?), records: Vec::new() }))
+    }
+
+    #[napi]
+    pub fn next<'e>(&mut self, env: &'e Env, callback: LocalCallback<'e>) -> Result<Option<BufferSlice<'e>>> {
+        self.records.clear();
+        let host = LocalHost { env, callback };
+        let more = guarded(|| self.feed.as_mut().ok_or_else(closed)?.next_encoded(&host, &mut self.records))?;
+        more.then(|| copy(env, &self.records)).transpose()
+    }
+
+    #[napi]
+    pub fn locate(&self, row: u32) -> Result<String> {
+        guarded(|| to_json(self.feed.as_ref().and_then(|feed| feed.locate(row as usize))))
+    }
+
+    #[napi]
+    pub fn close(&mut self) {
+        (self.feed, self.records) = Default::default();
+    }
+}
+
+#[napi]
+pub struct TaskOutput {
+    drain: Option<Drain>,
+}
+
+#[napi]
+impl TaskOutput {
+    #[napi(constructor)]
+    pub fn new(spec: String) -> Result<Self> {
+        guarded(|| Ok(Self { drain: Some(Drain::new(&parse::<TaskSpec>(&spec)?)?) }))
+    }
+
+    #[napi]
+    pub fn push<'e>(&mut self, env: &'e Env, records: &[u8], callback: LocalCallback<'e>) -> Result<()> {
+        guarded(|| self.drain.as_mut().ok_or_else(closed)?.push_encoded(records, &LocalHost { env, callback }))
+    }
+
+    #[napi]
+    pub fn finish<'e>(&mut self, env: &'e Env, callback: LocalCallback<'e>) -> Result<String> {
+        guarded(|| to_json(self.drain.take().ok_or_else(closed)?.finish(&LocalHost { env, callback })?))
+    }
+
+    #[napi]
+    pub fn close(&mut self) {
+        self.drain = None;
+    }
+}

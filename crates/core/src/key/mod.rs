@@ -1,0 +1,9 @@
+//! Keys: when two are equal, how they hash, and how they sort.
+
+mod canonical;
+mod order;
+mod table;
+
+pub use canonical::Canonical;
+pub use order::write_sort_key;
+pub use table::KeyTable;

@@ -1,0 +1,171 @@
+//! The front of a task: its sources, through its compiled steps.
+
+use std::{sync::Arc, vec};
+
+use bumpalo::collections::Vec as ArenaVec;
+use pairdd_expr::{Output, Program};
+use pairdd_value::{Arena, Batch, Column, Decoder, Val};
+
+use super::{TaskSpec, sources::SourceSpec};
+use crate::{Error, Host, HostFailed, Job, Request, Result, context::Context, registry, stream::Source};
+
+/// Small enough that a batch and its columns stay in cache.
+const BATCH_BYTES: usize = 64 << 10;
+/// While records fall back, batches grow to this, since each batch then costs a call to the host.
+const MOST_BATCH_BYTES: usize = 1 << 20;
+
+pub struct Feed {
+    job: Arc<Job>,
+    unopened: vec::IntoIter<SourceSpec>,
+    source: Option<Box<dyn Source>>,
+    program: Option<Arc<Program>>,
+    fields: Option<Vec<String>>,
+    arena: Arena,
+    batch_bytes: usize,
+    /// The ordinals in `source` of the last batch's records.
+    ordinals: std::ops::Range<u64>,
+    /// For each row that the last batch gave, the row of the source that it came from, if that was asked for.
+    origins: Vec<u32>,
+}
+
+impl Feed {
+    pub fn new(spec: TaskSpec) -> Result<Self> {
+        let program: Option<Arc<Program>> = spec.program.map(registry::get).transpose()?;
+        Ok(Self {
+            job: registry::get(spec.job)?,
+            unopened: spec.sources.into_iter(),
+            source: None,
+            fields: program.as_ref().and_then(|program| program.fields_read()),
+            program,
+            arena: Arena::new(),
+            batch_bytes: BATCH_BYTES,
+            ordinals: 0..0,
+            origins: Vec::new(),
+        })
+    }
+
+    /// Appends the next batch, which may be empty, to `out`. Says whether there was one.
+    pub fn next_encoded(&mut self, host: &dyn Host, out: &mut Vec<u8>) -> Result<bool> {
+        self.advance(host, usize::MAX, true, |batch, _| {
+            batch.encode(out);
+            Ok(())
+        })
+    }
+
+    /// The file and line behind a row of the last batch from [`Self::next_encoded`].
+    pub fn locate(&self, row: usize) -> Option<(String, u64)> {
+        let origin = if self.program.is_some() { *self.origins.get(row)? as usize } else { row };
+        self.source.as_ref()?.locate(self.ordinals.start + origin as u64)
+    }
+
+    /// Gives `consume` one batch. Records past the first `wanted` outputs may be left out, and cannot fail the task.
+    pub(super) fn advance(
+        &mut self,
+        host: &dyn Host,
+        wanted: usize,
+        keep_origins: bool,
+        consume: impl for<'a> FnOnce(Batch<'a>, &'a Arena) -> Result<()>,
+    ) -> Result<bool> {
+        self.job.check()?;
+        self.arena.reset();
+        let source = match &mut self.source {
+            Some(source) => source,
+            None => {
+                let Some(spec) = self.unopened.next() else { return Ok(false) };
+                self.ordinals = 0..0;
+                self.source.insert(spec.open(self.fields.as_deref())?)
+            }
+        };
+        let Some(input) = source.next(&self.arena, self.batch_bytes, Context { job: &self.job, host })? else {
+            self.source = None;
+            return Ok(true);
+        };
+        self.ordinals = self.ordinals.end..self.ordinals.end + input.len as u64;
+        let Some(program) = &self.program else { return consume(input, &self.arena).map(|()| true) };
+
+        let mut output = program.run(input, &self.arena, keep_origins);
+        let deferred = output.deferred;
+        self.batch_bytes = match deferred.is_empty() {
+            true => BATCH_BYTES.max(self.batch_bytes / 4 * 3),
+            false => MOST_BATCH_BYTES.min(self.batch_bytes * 2),
+        };
+        if !deferred.is_empty() {
+            output = match fall_back(input, output, wanted, &self.arena, host) {
+                Ok(output) => output?,
+                Err(HostFailed { row }) => {
+                    let ordinal =
+                        row.and_then(|row| deferred.get(row)).map(|row| self.ordinals.start + u64::from(*row));
+                    return Err(Error::Host(ordinal.and_then(|ordinal| source.locate(ordinal))));
+                }
+            };
+        }
+        if keep_origins {
+            self.origins.clear();
+            self.origins.extend_from_slice(output.origins);
+        }
+        consume(output.batch, &self.arena).map(|()| true)
+    }
+}
+
+/// Has the host run the deferred records, and puts what they give in its place among the rest.
+fn fall_back<'a>(
+    input: Batch<'a>,
+    output: Output<'a>,
+    wanted: usize,
+    arena: &'a Arena,
+    host: &dyn Host,
+) -> Result<Result<Output<'a>>, HostFailed> {
+    let mut records = Vec::new();
+    output.deferred.iter().for_each(|&row| input.column.encode_row(row as usize, &mut records));
+    // With a limit, the host is told how many outputs are still wanted at each record, so that it can stop in time.
+    let still_wanted = |row: &u32| wanted.saturating_sub(output.origins.partition_point(|origin| origin < row)) as u32;
+    let quotas: Vec<u32> =
+        if wanted < u32::MAX as usize { output.deferred.iter().map(still_wanted).collect() } else { Vec::new() };
+    let reply = host.call(Request::Steps, 0, &quotas, &records)?;
+    Ok(splice(output, arena.alloc_slice_copy(&reply), arena))
+}
+
+fn splice<'a>(output: Output<'a>, reply: &'a [u8], arena: &'a Arena) -> Result<Output<'a>> {
+    let mut decoder = Decoder::new(reply);
+    let mut extra = ArenaVec::new_in(arena);
+    // `(rows of the native output, rows of the extra)` taken so far, after each deferred record.
+    let mut cuts = Vec::with_capacity(output.deferred.len() + 1);
+    let mut origins = ArenaVec::with_capacity_in(output.origins.len() + output.deferred.len(), arena);
+    let mut native = 0;
+    for &row in output.deferred {
+        let Val::Arr(results) = decoder.value(arena)? else { return Err(Error::internal("outputs are an array")) };
+        let before = output.origins[native..].iter().take_while(|origin| **origin < row).count();
+        origins.extend_from_slice_copy(&output.origins[native..native + before]);
+        origins.resize(origins.len() + results.get().len(), row);
+        extra.extend_from_slice_copy(results.get());
+        native += before;
+        cuts.push((native, extra.len()));
+    }
+    origins.extend_from_slice_copy(&output.origins[native..]);
+    cuts.push((output.batch.len, extra.len()));
+    let column = interleave(output.batch.column, extra.into_bump_slice(), &cuts, arena);
+    let batch = Batch { len: origins.len(), column, backing: output.batch.backing };
+    Ok(Output { batch, deferred: &[], origins: origins.into_bump_slice() })
+}
+
+/// Tuples stay in parts if the extra rows have their length, so a few odd records do not slow the sink.
+fn interleave<'a>(native: Column<'a>, extra: &'a [Val<'a>], cuts: &[(usize, usize)], arena: &'a Arena) -> Column<'a> {
+    let items = |value: &Val<'a>| if let Val::Arr(items) = value { Some(items.get()) } else { None };
+    if let Column::Tuple(parts) = native
+        && extra.iter().all(|value| items(value).is_some_and(|items| items.len() == parts.len()))
+    {
+        return Column::Tuple(arena.alloc_slice_fill_with(parts.len(), |at| {
+            let part = arena.alloc_slice_fill_iter(extra.iter().map(|value| items(value).unwrap_or_default()[at]));
+            interleave(parts[at], part, cuts, arena)
+        }));
+    }
+    let native = native.vals(cuts.last().map_or(0, |cut| cut.0), arena);
+    let mut rows = ArenaVec::with_capacity_in(native.len() + extra.len(), arena);
+    let mut from = (0, 0);
+    for &to in cuts {
+        rows.extend_from_slice_copy(&native[from.0..to.0]);
+        rows.extend_from_slice_copy(&extra[from.1..to.1]);
+        from = to;
+    }
+    Column::Vals(rows.into_bump_slice())
+}
