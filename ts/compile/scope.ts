@@ -1,0 +1,48 @@
+// Variables: declaring, reading and assigning them.
+
+import type { Node, Pattern } from 'acorn'
+import type { Machine } from './machine'
+import { quote, refuse } from './refusal'
+import type { Cell, Scope, Value } from './values'
+
+export function textOf(node: Node, scope: Scope): string {
+  return scope.source.slice(node.start, node.end)
+}
+
+export function namesIn(pattern: Pattern | null): string[] {
+  switch (pattern?.type) {
+    case 'Identifier':
+      return [pattern.name]
+    case 'ArrayPattern':
+      return pattern.elements.flatMap(namesIn)
+    case 'ObjectPattern':
+      return pattern.properties.flatMap((part) => namesIn(part.type === 'Property' ? part.value : part))
+    case 'AssignmentPattern':
+      return namesIn(pattern.left)
+    case 'RestElement':
+      return namesIn(pattern.argument)
+    default:
+      return []
+  }
+}
+
+function find(scope: Scope | undefined, name: string): Cell | undefined {
+  return scope && (scope.cells.get(name) ?? find(scope.parent, name))
+}
+
+function tooEarly(name: string): never {
+  return refuse(`uses ${quote(name)} before its declaration`)
+}
+
+export function readVariable(scope: Scope, name: string): Value {
+  const cell = find(scope, name)
+  return cell ? (cell.value ?? tooEarly(name)) : scope.outer(name)
+}
+
+/** `declares`: this is the variable's declaration, and not an assignment. */
+export function writeVariable(machine: Machine, scope: Scope, name: string, value: Value, declares: boolean): void {
+  const cell = find(scope, name) ?? refuse(`assigns to the captured variable ${quote(name)}`)
+  if (!declares && !cell.value) tooEarly(name)
+  if (!declares && cell.isConstant) refuse(`assigns to the constant ${quote(name)}`)
+  machine.write(cell, value)
+}
