@@ -1,0 +1,434 @@
+import { checkIterable, checkString } from './arguments'
+import { PairddError } from './errors'
+import type {
+  CsvColumns,
+  CsvOptions,
+  CsvRow,
+  FileOptions,
+  FilesOperation,
+  JsonOptions,
+  SequenceOptions,
+  TextOptions,
+} from './files'
+import { isRdd, nodeOf, rddOf } from './lineage'
+import { runJob } from './operators/actions'
+import { Call } from './operators/call'
+import * as keeping from './operators/keeping'
+import { union } from './operators/sets'
+import * as sources from './operators/sources'
+import { files } from './operators/sources'
+import type { Node } from './plan/node'
+import { type PairRDD, RDD } from './rdd'
+import { Session } from './session'
+import { readSettings } from './settings'
+import * as accumulators from './shared/accumulators'
+import { Broadcast } from './shared/broadcast'
+import { DRIVER_ONLY } from './shared/driver-only'
+import type { ActionOptions, Data, SparkContextOptions } from './types'
+
+/**
+ * Where RDDs come from, and what runs their jobs. There is nothing to start, and an idle context does not keep the
+ * process alive. Several may live in one process.
+ * @example
+ * const small = new SparkContext({ master: 'local[2]', conf: { 'pairdd.memory': '256m' } })
+ * await small.range(0, 10).count() // 10
+ * await small.stop()
+ */
+export class SparkContext {
+  readonly #session: Session
+
+  constructor(options: SparkContextOptions = {}) {
+    this.#session = new Session(readSettings(options))
+  }
+
+  /** Only a public method may call this or the next, and directly: they count stack frames to find the user's line. */
+  #call(method: string): Call {
+    return new Call(this.#session, method, this.#call)
+  }
+
+  /** For what cannot be made once the context has stopped. */
+  #making(method: string): Call {
+    this.#session.checkRunning()
+    return new Call(this.#session, method, this.#making)
+  }
+
+  #rdd<T>(node: Node): RDD<T> {
+    return new RDD(this, this.#session, node)
+  }
+
+  #files<T>(call: Call, path: string, operation: FilesOperation): RDD<T> {
+    return this.#rdd(sources.fromFiles(call, path, operation))
+  }
+
+  // The context
+
+  /**
+   * The master that this context was given.
+   * @example
+   * new SparkContext().master // 'local[*]'
+   */
+  get master(): string {
+    return this.#session.settings.master
+  }
+
+  /**
+   * The name that this context was given.
+   * @example
+   * new SparkContext({ appName: 'Nightly report' }).appName // 'Nightly report'
+   */
+  get appName(): string {
+    return this.#session.settings.appName
+  }
+
+  /**
+   * How many partitions {@link parallelize} and {@link range} make: `spark.default.parallelism`, or one for each thread.
+   * @example
+   * new SparkContext({ master: 'local[3]' }).defaultParallelism // 3
+   */
+  get defaultParallelism(): number {
+    return this.#session.defaultParallelism
+  }
+
+  /**
+   * The fewest partitions that file sources aim for: {@link defaultParallelism}, but at most 2.
+   * @example
+   * new SparkContext({ master: 'local[3]' }).defaultMinPartitions // 2
+   */
+  get defaultMinPartitions(): number {
+    return this.#session.defaultMinPartitions
+  }
+
+  /**
+   * Cancels the running jobs, and frees the threads, the memory and the temporary files. Calling it again does nothing.
+   * @example
+   * const numbers = sc.range(0, 3)
+   * await sc.stop()
+   * await numbers.count().catch((error) => error.code) // 'CONTEXT_STOPPED'
+   */
+  stop(): Promise<void> {
+    return this.#call('stop').session.stop()
+  }
+
+  // Sources
+
+  /**
+   * An RDD of the items of an array or another iterable, cut into `numSlices` runs of nearly equal length.
+   * @example
+   * await sc.parallelize([1, 2, 3, 4, 5], 3).glom().collect() // [[1], [2, 3], [4, 5]]
+   */
+  parallelize<T extends Data>(records: Iterable<T>, numSlices?: number): RDD<T> {
+    return this.#rdd(sources.parallelize(this.#making('parallelize'), records, numSlices))
+  }
+
+  /**
+   * The same as {@link parallelize}.
+   * @example
+   * await sc.makeRDD(new Set(['a', 'b'])).collect() // ['a', 'b']
+   */
+  makeRDD<T extends Data>(records: Iterable<T>, numSlices?: number): RDD<T> {
+    return this.#rdd(sources.parallelize(this.#making('makeRDD'), records, numSlices))
+  }
+
+  /**
+   * The whole numbers from `start` up to, but not including, `end`. They take no memory.
+   * @example
+   * await sc.range(6, 0, -2).collect() // [6, 4, 2]
+   */
+  range(start: number, end: number, step = 1, numSlices?: number): RDD<number> {
+    return this.#rdd(sources.range(this.#making('range'), start, end, step, numSlices))
+  }
+
+  /**
+   * An RDD with no partitions.
+   * @example
+   * sc.emptyRDD<string>().getNumPartitions() // 0
+   */
+  emptyRDD<T = never>(): RDD<T> {
+    return this.#rdd(sources.emptyRDD(this.#making('emptyRDD')))
+  }
+
+  /**
+   * The records of all the RDDs, as {@link RDD.union} gives them for two.
+   * @example
+   * await sc.union([sc.range(0, 2), sc.range(5, 6), sc.range(8, 9)]).collect() // [0, 1, 5, 8]
+   */
+  union<T>(rdds: Iterable<RDD<T>>): RDD<T>
+  union<T>(first: RDD<T>, ...rest: RDD<T>[]): RDD<T>
+  union(...args: unknown[]): RDD<unknown> {
+    const call = this.#making('union')
+    const listed = args.length > 1 || isRdd(args[0])
+    const rdds = listed ? args : checkIterable(call, 'an array of RDDs', args[0] as Iterable<unknown>)
+    const parents = rdds.map((rdd) => nodeOf(call, rdd))
+    return this.#rdd(union(call, parents))
+  }
+
+  /**
+   * The lines of a file, a directory, a glob or a comma-separated list of them. Compressed files are read as they are.
+   * @param options The fewest partitions to aim for, or options.
+   * @example
+   * writeFileSync('menu.txt', 'tea\njam\n')
+   * await sc.textFile('*.txt').collect() // ['tea', 'jam']
+   */
+  textFile(path: string, options?: number | TextOptions): RDD<string> {
+    return this.#files(this.#making('textFile'), path, files().textSource(this.#session, path, options))
+  }
+
+  /**
+   * One object for each row, with the header's names. Fields are strings, unless `columns` gives them a type.
+   * @example
+   * writeFileSync('menu.csv', 'item,price\ntea,2\n')
+   * await sc.csvFile('menu.csv', { columns: { price: 'number' } }).collect() // [{ item: 'tea', price: 2 }]
+   */
+  csvFile<const C extends CsvColumns = Record<never, never>>(
+    path: string,
+    options?: number | CsvOptions<C>,
+  ): RDD<CsvRow<C>> {
+    return this.#files(this.#making('csvFile'), path, files().csvSource(this.#session, path, options))
+  }
+
+  /**
+   * The values of JSON Lines files, or the items of files that each hold one array. `T` is taken on trust.
+   * @example
+   * writeFileSync('menu.jsonl', '{"price":2}\n{"price":5}\n')
+   * await sc.jsonFile<{ price: number }>('menu.jsonl').map((item) => item.price).sum() // 7
+   */
+  jsonFile<T = unknown>(path: string, options?: number | JsonOptions): RDD<T> {
+    return this.#files(this.#making('jsonFile'), path, files().jsonSource(this.#session, path, options))
+  }
+
+  /**
+   * `[path, text]` for each file.
+   * @example
+   * writeFileSync('menu.txt', 'tea\njam\n')
+   * await sc.wholeTextFiles('*.txt').values().collect() // ['tea\njam\n']
+   */
+  wholeTextFiles(path: string, options?: number | TextOptions): PairRDD<string, string> {
+    return this.#files(this.#making('wholeTextFiles'), path, files().wholeTextSource(this.#session, path, options))
+  }
+
+  /**
+   * `[path, bytes]` for each file.
+   * @example
+   * writeFileSync('data.bin', Buffer.of(1, 2, 3))
+   * await sc.binaryFiles('*.bin').values().collect() // [Buffer.of(1, 2, 3)]
+   */
+  binaryFiles(path: string, options?: number | FileOptions): PairRDD<string, Buffer> {
+    return this.#files(this.#making('binaryFiles'), path, files().binarySource(this.#session, path, options))
+  }
+
+  /**
+   * The records of files in which each takes `recordLength` bytes.
+   * @example
+   * writeFileSync('data.bin', Buffer.of(1, 2, 3, 4))
+   * await sc.binaryRecords('data.bin', 2).collect() // [Buffer.of(1, 2), Buffer.of(3, 4)]
+   */
+  binaryRecords(path: string, recordLength: number, options?: number | FileOptions): RDD<Buffer> {
+    const call = this.#making('binaryRecords')
+    return this.#files(call, path, files().binaryRecordsSource(this.#session, path, recordLength, options))
+  }
+
+  /**
+   * The pairs in Hadoop SequenceFiles. `K` and `V` are taken on trust.
+   * @example
+   * await sc.parallelize([['tea', 2.5]]).saveAsSequenceFile('prices')
+   * await sc.sequenceFile<string, number>('prices').collect() // [['tea', 2.5]]
+   */
+  sequenceFile<K = unknown, V = unknown>(path: string, options?: number | SequenceOptions): PairRDD<K, V> {
+    return this.#files(this.#making('sequenceFile'), path, files().sequenceSource(this.#session, path, options))
+  }
+
+  /**
+   * The records that {@link RDD.saveAsObjectFile} wrote. `T` is taken on trust.
+   * @example
+   * await sc.parallelize([new Date(0)]).saveAsObjectFile('dates')
+   * await sc.objectFile<Date>('dates').collect() // [new Date(0)]
+   */
+  objectFile<T = unknown>(path: string, options?: number | FileOptions): RDD<T> {
+    return this.#files(this.#making('objectFile'), path, files().objectSource(this.#session, path, options))
+  }
+
+  // Shared variables
+
+  /**
+   * A read-only copy of `value` that reaches each worker once, however many jobs use it.
+   * @example
+   * const names = sc.broadcast(new Map([[1, 'one'], [2, 'two']]))
+   * await sc.parallelize([2, 1]).map((n) => names.value.get(n)).collect() // ['two', 'one']
+   */
+  broadcast<T>(value: T): Broadcast<T> {
+    this.#making('broadcast')
+    if (isRdd(value)) {
+      throw new PairddError('INVALID_ARGUMENT', 'An RDD cannot be broadcast. Call collect() and broadcast the result')
+    }
+    return new Broadcast(value)
+  }
+
+  /**
+   * A total of whole numbers, which tasks add to and the driver reads.
+   * @example
+   * const blanks = sc.longAccumulator('blank lines')
+   * await sc.parallelize(['a', '', '']).foreach((line) => blanks.add(line === '' ? 1 : 0))
+   * blanks.value // 2
+   */
+  longAccumulator(name?: string): accumulators.NumberAccumulator {
+    this.#making('longAccumulator')
+    return accumulators.longAccumulator(name)
+  }
+
+  /**
+   * As {@link longAccumulator}, for any numbers.
+   * @example
+   * const total = sc.doubleAccumulator()
+   * await sc.parallelize([0.5, 0.25]).foreach((n) => total.add(n))
+   * total.value // 0.75
+   */
+  doubleAccumulator(name?: string): accumulators.NumberAccumulator {
+    this.#making('doubleAccumulator')
+    return accumulators.doubleAccumulator(name)
+  }
+
+  /**
+   * An array that tasks append to.
+   * @example
+   * const rejected = sc.collectionAccumulator<string>()
+   * await sc.parallelize(['1', 'x']).foreach((text) => Number.isNaN(Number(text)) && rejected.add(text))
+   * rejected.value // ['x']
+   */
+  collectionAccumulator<T = unknown>(name?: string): accumulators.Accumulator<T, T[]> {
+    this.#making('collectionAccumulator')
+    return accumulators.collectionAccumulator(name)
+  }
+
+  /**
+   * An accumulator of your own. Each task starts from a copy of `zero` and takes in items with `add`; the driver joins
+   * the tasks' totals with `merge`.
+   * @example
+   * const longest = sc.accumulator({ zero: 0, add: (most, word: string) => Math.max(most, word.length), merge: Math.max })
+   * await sc.parallelize(['tea', 'toast']).foreach((word) => longest.add(word))
+   * longest.value // 5
+   */
+  accumulator<Total, Item = Total>(
+    rules: accumulators.AccumulatorSpec<Item, Total>,
+    name?: string,
+  ): accumulators.Accumulator<Item, Total> {
+    this.#making('accumulator')
+    return accumulators.customAccumulator(rules, name)
+  }
+
+  // Keeping
+
+  /**
+   * Says where {@link RDD.checkpoint} writes. The files are not removed when the context stops.
+   * @example
+   * sc.setCheckpointDir('checkpoints')
+   * sc.getCheckpointDir()?.startsWith('checkpoints/') // true
+   */
+  setCheckpointDir(directory: string): void {
+    this.#session.checkpointDirectory = keeping.checkpointDirectory(this.#call('setCheckpointDir'), directory)
+  }
+
+  /**
+   * This context's own directory, inside the one given to {@link setCheckpointDir}.
+   * @example
+   * sc.getCheckpointDir() // undefined
+   */
+  getCheckpointDir(): string | undefined {
+    return this.#session.checkpointDirectory
+  }
+
+  /**
+   * The RDDs that are marked as persisted, by id.
+   * @example
+   * const kept = sc.range(0, 3).cache()
+   * sc.getPersistentRDDs().get(kept.id) === kept // true
+   */
+  getPersistentRDDs(): Map<number, RDD<unknown>> {
+    return new Map(keeping.persistedNodes(this.#session).map((node) => [node.id, rddOf(node) as RDD<unknown>]))
+  }
+
+  // Jobs
+
+  /**
+   * Calls `f` with each partition of `rdd`, or each of `partitions`, and gives the results in that order.
+   * @example
+   * await sc.runJob(sc.range(0, 6, 1, 3), (numbers) => [...numbers].join('+'), [2, 0]) // ['4+5', '0+1']
+   */
+  runJob<T, U>(
+    rdd: RDD<T>,
+    f: (records: Iterable<T>) => U | PromiseLike<U>,
+    partitions?: Iterable<number>,
+    options?: ActionOptions,
+  ): Promise<U[]> {
+    const call = this.#call('runJob')
+    return runJob(call, nodeOf(call, rdd), f, partitions, options)
+  }
+
+  /**
+   * Describes the jobs started from now on, in the message of one that is cancelled. `undefined` clears it.
+   * @example
+   * sc.setJobDescription('nightly totals')
+   * const error = await sc.range(0, 3).count({ signal: AbortSignal.abort() }).catch((error) => error)
+   * error.message.includes('nightly totals') // true
+   */
+  setJobDescription(description: string | undefined): void {
+    const call = this.#call('setJobDescription')
+    this.#session.jobDescription =
+      description === undefined ? undefined : checkString(call, 'the description', description)
+  }
+
+  /**
+   * Puts the jobs started from now on in a group, for {@link cancelJobGroup}.
+   * @example
+   * sc.setJobGroup('reports', 'nightly totals')
+   * const total = sc.range(0, 1e12).sum()
+   * sc.cancelJobGroup('reports')
+   * await total.catch((error) => error.code) // 'CANCELLED'
+   */
+  setJobGroup(groupId: string, description?: string): void {
+    checkString(this.#call('setJobGroup'), 'the group', groupId)
+    this.setJobDescription(description)
+    this.#session.jobGroup = groupId
+  }
+
+  /**
+   * Leaves the jobs started from now on with no group and no description.
+   * @example
+   * sc.setJobGroup('reports')
+   * sc.clearJobGroup()
+   * const count = sc.range(0, 3).count()
+   * sc.cancelJobGroup('reports')
+   * await count // 3
+   */
+  clearJobGroup(): void {
+    this.setJobDescription(undefined)
+    this.#session.jobGroup = undefined
+  }
+
+  /**
+   * Stops the running jobs of a group. They reject with the code `CANCELLED`.
+   * @example
+   * sc.setJobGroup('slow')
+   * const slow = sc.range(0, 1e12).sum()
+   * sc.setJobGroup('quick')
+   * const quick = sc.range(0, 4).sum()
+   * sc.cancelJobGroup('slow')
+   * await slow.catch((error) => error.code) // 'CANCELLED'
+   * await quick // 6
+   */
+  cancelJobGroup(groupId: string): void {
+    this.#session.cancelJobs('cancelJobGroup()', checkString(this.#call('cancelJobGroup'), 'the group', groupId))
+  }
+
+  /**
+   * Stops every running job of this context. They reject with the code `CANCELLED`, and later jobs run as usual.
+   * @example
+   * const total = sc.range(0, 1e12).sum()
+   * sc.cancelAllJobs()
+   * await total.catch((error) => error.code) // 'CANCELLED'
+   */
+  cancelAllJobs(): void {
+    this.#session.cancelJobs('cancelAllJobs()')
+  }
+}
+
+Object.defineProperty(SparkContext.prototype, DRIVER_ONLY, { value: 'a SparkContext' })

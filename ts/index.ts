@@ -1,0 +1,25 @@
+export { SparkContext } from './context'
+export { type ErrorCode, PairddError } from './errors'
+export type {
+  CsvColumn,
+  CsvColumns,
+  CsvOptions,
+  CsvRow,
+  CsvType,
+  FileOptions,
+  JsonOptions,
+  SaveCsvOptions,
+  SaveOptions,
+  SaveSequenceOptions,
+  SaveTextOptions,
+  SequenceOptions,
+  TextOptions,
+  WritableType,
+} from './files'
+export type { Partitioner } from './plan/node'
+export { HashPartitioner } from './plan/partitioners'
+export { RangePartitioner } from './range-partitioner'
+export { type PairRDD, RDD } from './rdd'
+export type { Broadcast } from './shared/broadcast'
+export { StorageLevel, type StorageLevelName } from './storage-level'
+export type { ActionOptions, BoundedDouble, Conf, Data, Pair, SparkContextOptions, Stats } from './types'

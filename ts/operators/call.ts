@@ -1,0 +1,72 @@
+// One call of a public method. Every operator gets one, and makes its nodes and task functions through it.
+
+import { checkFunction } from '../arguments'
+import { captureSite } from '../call-site'
+import { PairddError } from '../errors'
+import type { AnyFunction, Node, TaskFunction } from '../plan/node'
+import type { Session } from '../session'
+import { inTask } from '../shared/task-scope'
+
+/** What tells one node from another. */
+export type NodeParts = Pick<Node, 'className' | 'operation' | 'parents' | 'layout' | 'prepare' | 'name'>
+
+// Across all contexts, since a RangePartitioner may bring one context's node to another. A parent's id is the lower.
+let nextNodeId = 0
+
+export class Call {
+  readonly session: Session
+  readonly method: string
+  readonly #site: () => string
+
+  /** `maker` is the function that the public method called to make this. */
+  constructor(session: Session, method: string, maker: AnyFunction) {
+    this.session = session
+    this.method = method
+    this.#site = captureSite(maker)
+    if (inTask()) {
+      throw new PairddError(
+        'NOT_ALLOWED_IN_TASK',
+        `${method} at ${this.site} was called inside a task, but only the driver can use an RDD or a SparkContext. ` +
+          'Join the two RDDs, or collect one of them first and broadcast the result',
+      )
+    }
+  }
+
+  get site(): string {
+    return this.#site()
+  }
+
+  node(parts: NodeParts): Node {
+    const site = this.#site
+    return {
+      ...parts,
+      id: nextNodeId++,
+      method: this.method,
+      get site() {
+        return site()
+      },
+    }
+  }
+
+  /** A function of the user's, which tasks call directly or through `wrapper`. */
+  written(f: AnyFunction, wrapper: AnyFunction = f): TaskFunction {
+    return this.#taskFunction(wrapper, checkFunction(this, f))
+  }
+
+  /** A function of pairdd's own. It is compiled or shipped as a user's is, so it captures only data and pure helpers. */
+  supplied(fn: AnyFunction): TaskFunction {
+    return this.#taskFunction(fn, undefined)
+  }
+
+  #taskFunction(fn: AnyFunction, written: AnyFunction | undefined): TaskFunction {
+    const site = this.#site
+    return {
+      fn,
+      written,
+      operation: this.method,
+      get site() {
+        return site()
+      },
+    }
+  }
+}

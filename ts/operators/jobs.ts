@@ -1,0 +1,92 @@
+// The life of an action: it is registered for cancelling, makes the checkpoints that are due, and then runs.
+
+import { checkOptions, invalid } from '../arguments'
+import type { Backend, Job } from '../backend/backend'
+import type { Node } from '../plan/node'
+import type { RunningJob, Session } from '../session'
+import type { ActionOptions } from '../types'
+import type { Call } from './call'
+
+export type Options = ActionOptions | undefined
+
+export function jobOf(call: Call, signal: AbortSignal, extra?: Pick<Job, 'partitions' | 'onPartition'>): Job {
+  return {
+    ...extra,
+    action: call.method,
+    signal,
+    get site() {
+      return call.site
+    },
+  }
+}
+
+/** Runs an action on `node`. Bad options throw at once; all else rejects. `work` may run several backend jobs. */
+export function run<R>(
+  call: Call,
+  node: Node,
+  options: Options,
+  work: (backend: Backend, job: Job) => Promise<R>,
+): Promise<R> {
+  return supervise(call, options, async (signal) => {
+    // With no checkpoint due nothing is awaited, so the job reads captured variables as they are at the call.
+    if (call.session.checkpointers.size > 0) await makeCheckpoints(call.session, node, signal)
+    return work(call.session.backend, jobOf(call, signal))
+  })
+}
+
+/** Keeps a job cancellable until what `begin` gives has settled. What `begin` itself throws is thrown at once. */
+export function supervise<R>(call: Call, options: Options, begin: (signal: AbortSignal) => Promise<R>): Promise<R> {
+  const { signal, end } = start(call, signalOf(call, options))
+  let work: Promise<R>
+  try {
+    work = signal.aborted ? Promise.reject(signal.reason) : begin(signal)
+  } catch (error) {
+    end()
+    throw error
+  }
+  return work.finally(end).catch((error: unknown) => {
+    throw signal.aborted ? signal.reason : error
+  })
+}
+
+/** The records of `node`, computed as they are asked for. The job starts with the first request. */
+export function stream<T>(call: Call, node: Node, options: Options): AsyncIterableIterator<T> {
+  const userSignal = signalOf(call, options)
+  return (async function* () {
+    const { signal, end } = start(call, userSignal)
+    try {
+      signal.throwIfAborted()
+      await makeCheckpoints(call.session, node, signal)
+      for await (const batch of call.session.backend.stream(node, jobOf(call, signal))) {
+        for (const record of batch) {
+          signal.throwIfAborted()
+          yield record as T
+        }
+      }
+    } catch (error) {
+      throw signal.aborted ? signal.reason : error
+    } finally {
+      end()
+    }
+  })()
+}
+
+function signalOf(call: Call, options: Options = {}): AbortSignal | undefined {
+  const { signal } = checkOptions(call, options, ['signal'])
+  if (signal === undefined || signal instanceof AbortSignal) return signal
+  throw invalid(call, 'an AbortSignal for signal', signal)
+}
+
+function start(call: Call, userSignal: AbortSignal | undefined): RunningJob {
+  return call.session.startJob(() => `${call.method} at ${call.site}`, userSignal)
+}
+
+/** Checkpoints come before the action, ancestors first, so that the action reads them and nothing is computed twice. */
+export async function makeCheckpoints({ checkpointers }: Session, node: Node, signal: AbortSignal): Promise<void> {
+  if (checkpointers.size === 0) return
+  const lineage = new Set([node])
+  for (const { parents } of lineage) for (const parent of parents) lineage.add(parent)
+  const due = [...lineage].filter((member) => checkpointers.has(member)).sort((a, b) => a.id - b.id)
+  for (const marked of due) await checkpointers.get(marked)?.(signal)
+  signal.throwIfAborted()
+}

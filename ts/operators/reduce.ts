@@ -1,0 +1,69 @@
+// Actions that boil all the records down to one value. Tasks fold partitions, and the driver merges them in order.
+
+import { checkInteger } from '../arguments'
+import { copyOf } from '../codec'
+import { PairddError } from '../errors'
+import type { Aggregator, AnyFunction, Node, TaskFunction } from '../plan/node'
+import { userFunctionFailed } from '../runtime/failures'
+import { collectAsMap, noRecords } from './actions'
+import type { Call } from './call'
+import { fromZero, onePerKey, onePerRecord, reduceByKey, sumByKey } from './combine'
+import { type Options, run } from './jobs'
+
+export function count(call: Call, node: Node, options: Options): Promise<number> {
+  return run(call, node, options, async (backend, job) => (await backend.count(node, job)).reduce((a, b) => a + b, 0))
+}
+
+function merged(f: TaskFunction, a: unknown, b: unknown): unknown {
+  const merge = f.fn as (a: unknown, b: unknown) => unknown
+  try {
+    return merge(a, b)
+  } catch (error) {
+    throw error instanceof PairddError ? error : userFunctionFailed(f, error)
+  }
+}
+
+export function reduce<T>(call: Call, node: Node, f: AnyFunction, options: Options): Promise<T> {
+  const aggregator: Aggregator = { kind: 'reduce', merge: call.written(f) }
+  return run(call, node, options, async (backend, job) => {
+    const results = (await backend.fold(node, job, aggregator)).flat()
+    if (results.length === 0) throw noRecords(call)
+    return results.reduce((a, b) => merged(aggregator.merge, a, b)) as T
+  })
+}
+
+export function aggregate<U>(
+  call: Call,
+  node: Node,
+  zero: unknown,
+  update: AnyFunction,
+  merge: AnyFunction,
+  options: Options,
+): Promise<U> {
+  const aggregator = fromZero(call, zero, update, merge)
+  return run(call, node, options, async (backend, job) => {
+    let total = copyOf(aggregator.zero)
+    for (const result of await backend.fold(node, job, aggregator)) {
+      total = merged(aggregator.merge, total, result.length > 0 ? result[0] : copyOf(aggregator.zero))
+    }
+    return total as U
+  })
+}
+
+/** On one machine a tree of merges saves nothing, so its depth is checked and then plays no part. */
+export function withDepth(call: Call, depth: number): Call {
+  checkInteger(call, 'depth', depth, 1)
+  return call
+}
+
+export function countByValue<T>(call: Call, node: Node, options: Options): Promise<Map<T, number>> {
+  return collectAsMap(call, sumByKey(call, onePerRecord(call, node)), options)
+}
+
+export function countByKey<K>(call: Call, node: Node, options: Options): Promise<Map<K, number>> {
+  return collectAsMap(call, sumByKey(call, onePerKey(call, node)), options)
+}
+
+export function reduceByKeyLocally<K, V>(call: Call, node: Node, f: AnyFunction, options: Options): Promise<Map<K, V>> {
+  return collectAsMap(call, reduceByKey(call, node, f), options)
+}
