@@ -48,7 +48,7 @@ export function parseFunction(fn: unknown): ParsedFunction | undefined {
   return parsed
 }
 
-function parseSource(source: string): ParsedFunction | undefined {
+export function parseSource(source: string): ParsedFunction | undefined {
   if (source.endsWith('{ [native code] }')) return undefined
   const expression = expressionIn(source, '', '')
   if (

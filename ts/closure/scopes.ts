@@ -29,6 +29,8 @@ export interface Surroundings {
   readonly captures: Map<string, unknown>
   /** Where any other name is looked up: not ours if the function comes from a `vm` context. */
   readonly global: object
+  /** Whether the function is known to be in an ES module, and so strict. */
+  readonly inModule: boolean
 }
 
 const objectGroup = 'pairdd'
@@ -85,22 +87,24 @@ function scopesOf({ session, mailbox, objectId }: Connection, fn: unknown): Scop
   }
 }
 
-/** Nothing when they cannot be known: no inspector, a `with` block, or a variable that is not initialised yet. */
+/** Nothing when they cannot be known: no inspector, or a `with` block. */
 export function readSurroundings(fn: unknown, names: readonly string[]): Surroundings | undefined {
   const captures = new Map<string, unknown>()
-  if (names.length === 0) return { captures, global: globalThis }
+  if (names.length === 0) return { captures, global: globalThis, inModule: false }
   if (connection === undefined) connection = connect()
   if (!connection) return undefined
+  let inModule = false
   try {
     for (const { description, object } of scopesOf(connection, fn)) {
-      if (description === 'Global') return { captures, global: object }
+      if (description === 'Global') return { captures, global: object, inModule }
+      inModule ||= description === 'Module'
       if (description.startsWith('With')) return undefined
       for (const name of names) {
         if (!captures.has(name) && Object.hasOwn(object, name)) captures.set(name, object[name])
       }
     }
   } catch {
-    // Reading a variable before its declaration has run throws, as it would in the function.
+    // Newer versions of V8 throw for a variable whose declaration has not run yet; older ones give `undefined`.
   }
   return undefined
 }

@@ -16,8 +16,9 @@ export interface Links {
   readonly variables: ReadonlyMap<AnyNode, Variable>
   /** Holds a function's own name too: its text does not tell a declaration, whose name is outside, from an expression. */
   readonly free: ReadonlyMap<string, Variable>
-  /** Every node, parents first. */
+  /** Every node but the identifiers, parents first. */
   readonly nodes: readonly AnyNode[]
+  readonly hasPrivateNames: boolean
 }
 
 interface Scope {
@@ -140,7 +141,7 @@ export function link(root: AnyNode): Links {
     variable.uses.push(id)
     variables.set(id, variable)
   }
-  return { parents, variables, free, nodes }
+  return { parents, variables, free, nodes, hasPrivateNames: nodes.some(({ type }) => type === 'PrivateIdentifier') }
 }
 
 /** The function, class field or static block that gives `this` its meaning at `node`; none if it comes from outside. */

@@ -1,0 +1,77 @@
+// Keeps a write to a worker's copy of captured state from being lost.
+//
+// Copies are real objects, so reads run at full speed. They are frozen, and shipped code is compiled strict, so a
+// write throws before it takes effect. `caught` sees that error before any `catch` of the user's can, and notes it.
+
+/** What V8 says when strict code, or a built-in such as `push`, fails to write. */
+const FAILED_WRITE =
+  /read.only|not extensible|only a getter|sealed array|returned falsish|^Cannot (create|delete|redefine|define|add) property/
+
+function methodsOf(prototype: object, pattern: RegExp): string[] {
+  return Object.getOwnPropertyNames(prototype).filter((name) => pattern.test(name))
+}
+
+/** The methods that change an object although it is frozen. */
+export const MUTATORS: readonly (readonly [type: new () => object, names: readonly string[]])[] = [
+  [Map, methodsOf(Map.prototype, /^(set|delete|clear|getOrInsert.*)$/)],
+  [Set, ['add', 'delete', 'clear']],
+  [Date, methodsOf(Date.prototype, /^set/)],
+]
+
+let violation: string | undefined
+
+/** Notes why this stage must be redone on the driver, and ends the task if the user's code lets it. */
+export function violate(reason: string): never {
+  violation ??= reason
+  throw new Error(`The function ${reason}`)
+}
+
+export function takeNotedViolation(): string | undefined {
+  const noted = violation
+  violation = undefined
+  return noted
+}
+
+export function isFailedWrite(error: unknown): error is TypeError {
+  return error instanceof TypeError && FAILED_WRITE.test(error.message)
+}
+
+/** What shipped code calls; see code.ts. */
+export const hooks = {
+  caught(error: unknown): unknown {
+    if (isFailedWrite(error)) violation ??= `writes to something that it captured (${error.message})`
+    return error
+  },
+  /** In sloppy code any other `this` would be the global object, or boxed. */
+  receiver(value: unknown): void {
+    if (typeof value !== 'function' && (typeof value !== 'object' || value === null)) {
+      violate('uses `this` in a function that is not called as a method')
+    }
+  },
+}
+
+/** Makes every write to `object` throw. Byte arrays cannot be frozen, and a `RegExp` needs its `lastIndex`. */
+export function lock(object: object, onWrite: () => never): void {
+  if (object instanceof RegExp) return
+  for (const [type, names] of MUTATORS) {
+    if (!(object instanceof type)) continue
+    for (const name of names) Object.defineProperty(object, name, { value: onWrite })
+  }
+  if (ArrayBuffer.isView(object)) Object.preventExtensions(object)
+  else Object.freeze(object)
+}
+
+/** A copy of some bytes, and the bytes that it was made from. */
+export type Watched = readonly [copy: ArrayBuffer, original: ArrayBuffer]
+
+/** Puts back any bytes that were changed, and says whether there were some. */
+export function restore(watched: readonly Watched[]): boolean {
+  let changed = false
+  for (const [copy, original] of watched) {
+    const intact = copy.byteLength === original.byteLength
+    if (intact && Buffer.from(copy).equals(Buffer.from(original))) continue
+    if (intact) Buffer.from(original).copy(Buffer.from(copy))
+    changed = true
+  }
+  return changed
+}

@@ -1,0 +1,60 @@
+// Moves a stage's functions, with all that they capture, from the driver to a worker.
+//
+//   driver   scopes, variables   what each free name stands for, read through the inspector
+//            tracer              follows those values through the code, and refuses a write
+//            cargo, code         copies what is needed, and prepares each function's text
+//   worker   parcel, guard       rebuilds it frozen, and reports any write that the tracer could not see
+
+import { knownClasses } from '../codec/classes'
+import { PairddError } from '../errors'
+import { refreshBuiltins } from './builtins'
+import type { Parcel } from './parcel'
+import { Refusal } from './refusal'
+import { Tracer } from './tracer'
+
+export { broadcastParcel, dropBroadcast, receiveBroadcast } from '../shared/broadcast'
+export { type Parcel, takeViolation, unpack } from './parcel'
+
+/** `reason` finishes the sentence "The function ...", about the value at `index`. */
+export type Shipped =
+  | { readonly ok: true; readonly parcel: Parcel }
+  | { readonly ok: false; readonly index: number; readonly reason: string }
+
+/** How many of the classes last seen in records go with each stage. */
+const MAX_RECORD_CLASSES = 32
+
+/**
+ * Packs a stage's functions and other values as they are now, or says why they must run on the driver.
+ * Throws only `NOT_ALLOWED_IN_TASK`, for a function that captures an RDD or a context.
+ */
+export function ship(values: readonly unknown[]): Shipped {
+  // A record may be an instance of a class that no function names. If such a class cannot be shipped, it goes without
+  // its methods, and the stage stays on workers unless it does call one.
+  const withoutMethods = new Set<object>()
+  const leftOut = new Set<object>()
+  for (;;) {
+    let index = 0
+    let adding: object | undefined
+    try {
+      refreshBuiltins()
+      const tracer = new Tracer()
+      for (; index < values.length; index++) tracer.add(values[index])
+      index = 0
+      for (const prototype of knownClasses().slice(-MAX_RECORD_CLASSES)) {
+        adding = prototype
+        if (!leftOut.has(prototype)) tracer.addClass(prototype, !withoutMethods.has(prototype))
+      }
+      adding = undefined
+      return { ok: true, parcel: tracer.finish(values) }
+    } catch (error) {
+      if (adding) (withoutMethods.has(adding) ? leftOut : withoutMethods).add(adding)
+      else if (error instanceof PairddError && error.code === 'NOT_ALLOWED_IN_TASK') throw error
+      else return { ok: false, index, reason: reasonFor(error) }
+    }
+  }
+}
+
+function reasonFor(error: unknown): string {
+  if (error instanceof Refusal) return error.message
+  return `captures something that cannot be read (${error instanceof Error ? error.message : 'it threw'})`
+}
