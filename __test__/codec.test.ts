@@ -325,6 +325,15 @@ describe.each([
     assert.equal(map.get({ b: new Point({ d: Number.NaN, c: -0 }), a: [-0] }), 1)
   })
 
+  test.each<[string, unknown, unknown]>([
+    ['a Buffer and a Uint8Array', Buffer.from([1, 2]), Uint8Array.of(1, 2)],
+    ['objects with and without a prototype', { a: 1 }, Object.assign(Object.create(null), { a: 1 })],
+    ['sets in any order', new Set('abcdefghijklmnopq'), new Set('qponmlkjihgfedcba')],
+    ['maps in any order', new Map(Object.entries({ a: 1, b: 2 })), valueMap(Object.entries({ b: 2, a: 1 }))],
+  ])('taking as one key, as the engine does, %s', (_, stored, sought) => {
+    assert.equal(make([[stored, 1]]).get(sought), 1)
+  })
+
   test('keeping apart keys that only look alike', () => {
     const keys = [1, '1', 1n, null, undefined, Number.NaN, new Date(1), [], {}, '\ud800', '\ufffd', Uint8Array.of(1)]
     assert.equal(make([...keys, ...keys.map((key) => [key])].map((key) => [key, 1])).size, 2 * keys.length)

@@ -28,6 +28,17 @@ export function registerClass(id: number, prototype: object): void {
   prototypes.set(id, prototype)
 }
 
+/** The prototypes that have an id, oldest first. */
+export function knownClasses(): object[] {
+  return [...ids.keys()]
+}
+
+/** For a worker that turns to another stage, which brings its own copies of the classes. */
+export function forgetClasses(): void {
+  ids.clear()
+  prototypes.clear()
+}
+
 /** From now on, a class that was not registered throws `UnknownClass`. For workers. */
 export function sealClasses(): void {
   sealed = true

@@ -1,11 +1,16 @@
 // A string that two keys share exactly when they are equal by value. It is read off the key's encoding, so every type
-// that can be stored can be compared.
+// that can be stored can be compared. It ignores what crates/core/src/key/canonical.rs ignores.
 
 import { Encoder } from './encoder'
 import { Kind, Limit, Tag } from './tags'
 
 const ZERO = String.fromCharCode(Tag.Uint8, 0)
 const NEGATIVE_ZERO = String.fromCharCode(Tag.Float64, 0, 0, 0, 0, 0, 0, 0, 0x80)
+const SAME_KIND = new Map([
+  [Kind.Buffer, Kind.TypedArray],
+  [Kind.ValueMap, Kind.Map],
+])
+const UNORDERED_KINDS = new Set([Kind.Set, Kind.Map, Kind.ValueMap, Kind.LooseObject])
 
 /** Absent while in use: a getter on one key may look up another. */
 let idle: Encoder | undefined
@@ -64,16 +69,33 @@ class Normalizer {
   }
 
   private fields(count: number): string {
-    return Array.from({ length: count }, () => this.items(2))
+    return this.unordered(count, 2)
+  }
+
+  /** `count` members of `width` values each. */
+  private unordered(count: number, width: number): string {
+    return Array.from({ length: count }, () => this.items(width))
       .sort()
       .join('')
   }
 
+  /** An array whose order does not matter. */
+  private members(): string {
+    const tag = this.bytes[this.at]
+    if (tag !== Tag.Array) return this.copy(1) + this.unordered(tag - Tag.ShortArray, 1)
+    const count = this.bytes.readUInt32LE(this.at + 1)
+    return this.copy(Limit.LongHeader) + this.unordered(count, 1)
+  }
+
   private opaque(): string {
     const kind = this.bytes[this.at + 1]
-    if (kind < Kind.FirstNested) return this.copy(Limit.OpaqueHeader + this.bytes.readUInt32LE(this.at + 2))
-    // The payload's length is left out, since `-0` and `0` differ in it.
-    return this.copy(Limit.OpaqueHeader).slice(0, 2) + this.value()
+    // The payload's size is left out of a nested value, since `-0` and `0` differ in it.
+    const size = this.bytes.readUInt32LE(this.at + 2)
+    this.at += Limit.OpaqueHeader
+    if (kind === Kind.BareObject) return this.value()
+    const header = String.fromCharCode(Tag.Opaque, SAME_KIND.get(kind) ?? kind)
+    if (kind < Kind.FirstNested) return `${header}${size}:${this.copy(size)}`
+    return header + (UNORDERED_KINDS.has(kind) ? this.members() : this.value())
   }
 
   private copy(size: number): string {
