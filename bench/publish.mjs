@@ -1,5 +1,6 @@
 // Makes a run's results the published ones. Suites that were not run keep their figures.
 
+import { execSync } from 'node:child_process'
 import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { chartOf } from './chart.mjs'
 import { markdownOf } from './report.mjs'
@@ -15,6 +16,8 @@ export function publish(results, order) {
   if (!FIGURES.test(page)) throw new Error('docs/benchmarks.md has lost its <!-- results --> markers')
   const all = { ...(existsSync(RESULTS) && JSON.parse(readFileSync(RESULTS, 'utf8'))), ...results }
   writeFileSync(RESULTS, `${JSON.stringify(all, null, 2)}\n`)
+  // The file is committed, so it must pass the lint.
+  execSync('npx --no biome format --write bench/results.json', { cwd: new URL('..', import.meta.url) })
 
   const blocks = order.filter((suite) => suite in all).map((suite) => markdownOf(all[suite]))
   if ('compare' in all) {

@@ -14,11 +14,14 @@ async function query({ threads, memory, scratch }, sql) {
   return (await connection.runAndReadAll(sql)).getRows()
 }
 
+/** Smaller than the default, with which DuckDB is a little slower on these files and takes more memory. */
+const BUFFER_BYTES = 4 * 1024 * 1024
+
 const quoted = (text) => `'${text.replaceAll("'", "''")}'`
 
 const csv = (path, separator, columns) =>
   `read_csv(${quoted(path)}, delim = '${separator}', columns = {${columns}},
-     header = false, auto_detect = false, quote = '', escape = '')`
+     header = false, auto_detect = false, quote = '', escape = '', buffer_size = ${BUFFER_BYTES})`
 
 const lines = ({ inputs }) => csv(inputs[0], '\x01', "line: 'VARCHAR'")
 const measurements = ({ inputs }) => csv(inputs[0], ';', "station: 'VARCHAR', temperature: 'DOUBLE'")
@@ -49,12 +52,13 @@ export const jsonLines = (options) =>
      WHERE status = 'paid' GROUP BY country`,
   )
 
+// Extracting the words is faster here than splitting on what lies between them.
 export const realText = (options) =>
   summary(
     options,
     `SELECT count(*) AS value
-     FROM (SELECT unnest(regexp_split_to_array(lower(line), '\\W+')) AS word FROM ${lines(options)})
-     WHERE word <> '' GROUP BY word`,
+     FROM (SELECT unnest(regexp_extract_all(lower(line), '\\w+')) AS word FROM ${lines(options)})
+     GROUP BY word`,
   )
 
 export const oneBillionRows = (options) =>
