@@ -1,1 +1,39 @@
 //! The vectorised evaluator for compiled lambdas.
+//!
+//! It gives JavaScript's answer exactly, or gives up on a record: the record *bails*, and the engine hands it to the
+//! original functions. In this crate a `None` from an operation on values is a bail.
+//!
+//! ```text
+//! spec  --lower-->  node  --machine-->  col
+//!         demand            context, callbacks, ops, json, regex
+//! ```
+
+mod callbacks;
+mod col;
+mod constant;
+mod context;
+mod demand;
+mod json;
+mod limits;
+mod lower;
+mod machine;
+mod node;
+mod ops;
+mod program;
+mod regex;
+mod simd;
+mod spec;
+
+pub use program::{Function, Output, Program};
+pub use spec::{FunctionSpec, StepSpec};
+
+/// A tree that the compiler should not have written.
+#[derive(Debug, thiserror::Error)]
+#[error("a compiled function is malformed: {0}")]
+pub struct Error(String);
+
+impl Error {
+    fn new(reason: impl Into<String>) -> Self {
+        Self(reason.into())
+    }
+}

@@ -1,0 +1,193 @@
+//! The state of one batch's evaluation: which rows are in view, which have bailed, and what memory is left.
+//!
+//! A filter, a branch or an array callback opens a *frame*: a new set of rows, each of which stems from one row of
+//! the frame below. Bailing marks the input row at the bottom of that chain and leaves a placeholder in the column, so
+//! no kernel has to look out for the failures of another.
+
+use std::cell::{Cell, RefCell};
+
+use pairdd_value::{Arena, Val};
+
+use crate::{
+    col::{Col, Extent, gather},
+    limits::MAX_BATCH_BYTES,
+    simd::Reader,
+};
+
+#[derive(Clone, Copy)]
+pub enum Frame<'a> {
+    /// Row `i` stems from row `rows[i]`.
+    Rows(&'a [u32]),
+    /// The rows in `extents[i]` stem from row `i`. The extents are dense.
+    Items(&'a [Extent]),
+    /// One row that stands for all. No frame is opened on top of it, and no variable is read in it.
+    Representative,
+}
+
+pub struct Context<'a> {
+    pub arena: &'a Arena,
+    input_len: usize,
+    len: Cell<usize>,
+    frames: RefCell<Vec<Frame<'a>>>,
+    /// A flag for each input row, or empty while none has bailed.
+    bailed: RefCell<Vec<bool>>,
+    /// Buffers that strings point into, the batch's backing first.
+    buffers: RefCell<Vec<&'a [u8]>>,
+    scratch: RefCell<String>,
+    memory_limit: usize,
+}
+
+impl<'a> Frame<'a> {
+    fn len(self) -> usize {
+        match self {
+            Self::Rows(rows) => rows.len(),
+            Self::Items(extents) => extents.last().map_or(0, |last| last.end as usize),
+            Self::Representative => 1,
+        }
+    }
+
+    fn parent(self, row: usize) -> usize {
+        match self {
+            Self::Rows(rows) => rows[row] as usize,
+            Self::Items(extents) => extents.partition_point(|extent| extent.end as usize <= row),
+            Self::Representative => 0,
+        }
+    }
+
+    fn parents(self, arena: &'a Arena) -> &'a [u32] {
+        match self {
+            Self::Rows(rows) => rows,
+            Self::Items(extents) => {
+                let rows = arena.alloc_slice_fill_copy(self.len(), 0);
+                extents.iter().zip(0..).for_each(|(extent, row)| rows[extent.range()].fill(row));
+                rows
+            }
+            Self::Representative => &[0],
+        }
+    }
+}
+
+impl<'a> Context<'a> {
+    pub fn new(len: usize, backing: &'a [u8], arena: &'a Arena) -> Self {
+        Self {
+            arena,
+            input_len: len,
+            len: Cell::new(len),
+            frames: RefCell::default(),
+            bailed: RefCell::default(),
+            buffers: RefCell::new(vec![backing]),
+            scratch: RefCell::default(),
+            memory_limit: bytes_used(arena) + MAX_BATCH_BYTES,
+        }
+    }
+
+    /// How many rows are in view.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.len.get()
+    }
+
+    /// How many frames are open.
+    pub fn depth(&self) -> usize {
+        self.frames.borrow().len()
+    }
+
+    pub fn open(&self, frame: Frame<'a>) {
+        self.frames.borrow_mut().push(frame);
+        self.len.set(frame.len());
+    }
+
+    pub fn close(&self) {
+        let mut frames = self.frames.borrow_mut();
+        frames.pop();
+        self.len.set(frames.last().map_or(self.input_len, |frame| frame.len()));
+    }
+
+    /// For each row in view, the row that it stems from when only `depth` frames were open.
+    pub fn ancestors(&self, depth: usize) -> &'a [u32] {
+        let frames = self.frames.borrow();
+        let mut parents = frames[depth..].iter().rev().map(|frame| frame.parents(self.arena));
+        match parents.next() {
+            Some(first) => parents.fold(first, |rows, parents| gather(parents, rows, self.arena)),
+            None => self.arena.alloc_slice_fill_with(self.len(), |row| row as u32),
+        }
+    }
+
+    /// Sends the record behind `row` to JavaScript.
+    #[cold]
+    pub fn bail(&self, row: usize) {
+        if matches!(self.frames.borrow().last(), Some(Frame::Representative)) {
+            self.close();
+            self.bail_all();
+            return self.open(Frame::Representative);
+        }
+        let origin = self.frames.borrow().iter().rev().fold(row, |row, frame| frame.parent(row));
+        let mut bailed = self.bailed.borrow_mut();
+        bailed.resize(self.input_len, false);
+        bailed[origin] = true;
+    }
+
+    /// Bails every row in view, and gives a placeholder for them.
+    #[cold]
+    pub fn bail_all(&self) -> Col<'a> {
+        (0..self.len()).for_each(|row| self.bail(row));
+        Col::UNDEFINED
+    }
+
+    /// A flag for each input row, or nothing if none has bailed.
+    pub fn take_bailed(&self) -> Vec<bool> {
+        self.bailed.take()
+    }
+
+    /// `None` if so many more bytes would take the batch past its share of memory.
+    #[inline]
+    pub fn afford(&self, bytes: usize) -> Option<()> {
+        (bytes_used(self.arena).saturating_add(bytes) <= self.memory_limit).then_some(())
+    }
+
+    /// The string that `write` appends to an empty one. Calls must not nest.
+    #[inline]
+    pub fn build(&self, write: impl FnOnce(&mut String) -> Option<()>) -> Option<&'a str> {
+        let mut scratch = self.scratch.borrow_mut();
+        scratch.clear();
+        write(&mut scratch)?;
+        self.afford(scratch.len())?;
+        Some(self.arena.alloc_str(&scratch))
+    }
+
+    /// An array of the given items.
+    #[inline]
+    pub fn array(&self, items: impl ExactSizeIterator<Item = Val<'a>>) -> Option<Val<'a>> {
+        self.afford(items.len() * size_of::<Val>())?;
+        Some(Val::array(self.arena.alloc_slice_fill_iter(items)))
+    }
+
+    /// Makes known a buffer that new strings point into.
+    pub fn add_buffer(&self, buffer: &'a [u8]) {
+        self.buffers.borrow_mut().push(buffer);
+    }
+
+    /// The buffer that the first strings of `col` point into, if it is a known one.
+    pub fn buffer_of(&self, col: Col<'a>) -> Option<&'a [u8]> {
+        match col {
+            Col::Vals(values) => values.iter().take(8).find_map(|value| {
+                let Val::Str(text) = value else { return None };
+                let holds = |buffer: &&[u8]| buffer.as_ptr_range().contains(&text.get().as_ptr());
+                self.buffers.borrow().iter().copied().rfind(holds)
+            }),
+            Col::Tuple(parts) => parts.iter().find_map(|&part| self.buffer_of(part)),
+            Col::Record(fields) => fields.iter().find_map(|&(_, part)| self.buffer_of(part)),
+            _ => None,
+        }
+    }
+
+    /// A way to read past the ends of the strings in `col`.
+    pub fn reader(&self, col: Col<'a>) -> Reader<'a> {
+        Reader::new(self.buffer_of(col).unwrap_or_else(|| self.buffers.borrow()[0]), self.arena)
+    }
+}
+
+#[inline]
+fn bytes_used(arena: &Arena) -> usize {
+    arena.allocated_bytes() - arena.chunk_capacity()
+}

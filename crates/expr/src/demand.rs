@@ -1,0 +1,151 @@
+//! How much of a value is ever read. Demands flow backwards, from the last step to the first, so that a `split` or a
+//! `JSON.parse` builds only what is wanted.
+//!
+//! ```text
+//! map(JSON.parse)   filter(e => e.user.id > 3)     map(e => e.tags.length)   sink
+//!      ^ {user: {id}, tags: {length}}     ^ {tags: {length}}        ^ whole
+//! ```
+//! What is not demanded may hold anything, or be missing.
+
+use crate::ops::member::array_index;
+
+/// A demand past either bound becomes [`Demand::WHOLE`], which keeps long chains of steps cheap to analyse.
+const MAX_SIZE: usize = 512;
+const MAX_DEPTH: usize = 8;
+
+#[derive(Clone, Debug)]
+pub struct Demand {
+    level: Level,
+    members: Vec<(Name, Demand)>,
+    /// The demand on every item or field. It implies the length and the names.
+    each: Option<Box<Demand>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+enum Level {
+    Unused,
+    Surface,
+    Whole,
+}
+
+/// The name of a property.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Name {
+    pub text: String,
+    pub index: Option<u32>,
+}
+
+impl Name {
+    pub fn new(text: &str) -> Self {
+        Self { text: text.to_owned(), index: array_index(text) }
+    }
+}
+
+static UNUSED: Demand = Demand::UNUSED;
+pub static WHOLE: Demand = Demand::WHOLE;
+
+impl Demand {
+    pub const UNUSED: Self = Self::at(Level::Unused);
+    /// All of a primitive. Of an array or an object, only that it is one.
+    pub const SURFACE: Self = Self::at(Level::Surface);
+    pub const WHOLE: Self = Self::at(Level::Whole);
+
+    const fn at(level: Level) -> Self {
+        Self { level, members: Vec::new(), each: None }
+    }
+
+    /// The demand on an object, given that on its property `name`.
+    pub fn of_member(name: &str, demand: &Self) -> Self {
+        if demand.is_unused() {
+            return Self::SURFACE;
+        }
+        Self { members: vec![(Name::new(name), demand.clone())], ..Self::SURFACE }.bounded()
+    }
+
+    /// The demand on an array or an object, given that on any one thing in it.
+    pub fn of_each(demand: &Self) -> Self {
+        Self { each: Some(Box::new(demand.clone())), ..Self::SURFACE }.bounded()
+    }
+
+    pub fn and(mut self, other: &Self) -> Self {
+        self.merge(other);
+        self.bounded()
+    }
+
+    fn merge(&mut self, other: &Self) {
+        if self.is_whole() || other.is_whole() {
+            *self = Self::WHOLE;
+            return;
+        }
+        if other.level > self.level {
+            self.level = other.level;
+        }
+        for (name, demand) in &other.members {
+            match self.members.iter_mut().find(|(known, _)| known == name) {
+                Some((_, known)) => known.merge(demand),
+                None => self.members.push((name.clone(), demand.clone())),
+            }
+        }
+        if let Some(each) = &other.each {
+            self.each.get_or_insert_with(|| Box::new(Self::UNUSED)).merge(each);
+        }
+    }
+
+    fn bounded(self) -> Self {
+        if self.size() > MAX_SIZE || self.depth() > MAX_DEPTH { Self::WHOLE } else { self }
+    }
+
+    fn children(&self) -> impl Iterator<Item = &Self> {
+        self.members.iter().map(|(_, demand)| demand).chain(self.each.as_deref())
+    }
+
+    fn size(&self) -> usize {
+        1 + self.children().map(Self::size).sum::<usize>()
+    }
+
+    fn depth(&self) -> usize {
+        1 + self.children().map(Self::depth).max().unwrap_or(0)
+    }
+
+    pub fn is_unused(&self) -> bool {
+        self.level == Level::Unused
+    }
+
+    pub fn is_whole(&self) -> bool {
+        self.level == Level::Whole
+    }
+
+    /// Whether nothing inside an array or an object is read.
+    pub fn is_shallow(&self) -> bool {
+        self.only_members().is_some_and(<[_]>::is_empty)
+    }
+
+    /// The properties that are read, if they are all known by name.
+    pub fn only_members(&self) -> Option<&[(Name, Self)]> {
+        (!self.is_whole() && self.each.is_none()).then_some(&self.members)
+    }
+
+    /// The demand on the property `name`.
+    pub fn on_member(&self, name: &str) -> Self {
+        self.on_all(|known| known.text == name)
+    }
+
+    /// The demand on an item whose position is not known.
+    pub fn on_items(&self) -> Self {
+        self.on_all(|name| name.index.is_some())
+    }
+
+    fn on_all(&self, wanted: impl Fn(&Name) -> bool) -> Self {
+        if self.is_whole() {
+            return Self::WHOLE;
+        }
+        let members = self.members.iter().filter(|(name, _)| wanted(name)).map(|(_, demand)| demand);
+        members.chain(self.each.as_deref()).fold(Self::UNUSED, Self::and)
+    }
+
+    /// At least the demand on one property, with no allocation.
+    pub fn covering(&self, wanted: impl Fn(&Name) -> bool) -> &Self {
+        let Some(members) = self.only_members() else { return &WHOLE };
+        members.iter().find(|(name, _)| wanted(name)).map_or(&UNUSED, |(_, demand)| demand)
+    }
+}

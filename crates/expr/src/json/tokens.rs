@@ -1,0 +1,127 @@
+//! The scalars of JSON. Each function takes the offset where one starts and gives the offset after it, or `None` if
+//! the text is not valid there. The bytes are padded, and the caller checks that a document ends where it should.
+
+use wide::u8x16;
+
+use crate::simd::within;
+
+#[inline(always)]
+pub fn chunk(bytes: &[u8], at: usize) -> Option<u8x16> {
+    Some(u8x16::from_array(*bytes.get(at..at + 16)?.first_chunk()?))
+}
+
+/// The first byte from `at` on that is not white space, and its offset.
+#[inline(always)]
+pub fn next(bytes: &[u8], mut at: usize) -> Option<(u8, usize)> {
+    loop {
+        let byte = *bytes.get(at)?;
+        if byte > b' ' || !is_space(byte) {
+            return Some((byte, at));
+        }
+        at += 1;
+    }
+}
+
+#[inline(always)]
+pub fn is_space(byte: u8) -> bool {
+    matches!(byte, b' ' | b'\t' | b'\n' | b'\r')
+}
+
+#[inline(always)]
+pub fn word<const N: usize>(bytes: &[u8], at: usize, word: &[u8; N]) -> Option<usize> {
+    (bytes.get(at..at + N)? == word).then_some(at + N)
+}
+
+/// The offset of the next quote, backslash or control character.
+#[inline(always)]
+fn next_special(bytes: &[u8], mut at: usize) -> Option<usize> {
+    loop {
+        let chunk = chunk(bytes, at)?;
+        // Flipping this bit puts the quote right after the control characters.
+        let flipped = chunk ^ u8x16::splat(2);
+        let special = flipped.min(u8x16::splat(0x20)).simd_eq(flipped) | chunk.simd_eq(u8x16::splat(b'\\'));
+        match special.to_bitmask() {
+            0 => at += 16,
+            bits => return Some(at + bits.trailing_zeros() as usize),
+        }
+    }
+}
+
+/// Also tells whether the string has an escape.
+#[inline(always)]
+pub fn string(bytes: &[u8], quote: usize) -> Option<(usize, bool)> {
+    let at = next_special(bytes, quote + 1)?;
+    if *bytes.get(at)? == b'"' { Some((at + 1, false)) } else { Some((escaped_string(bytes, at)?, true)) }
+}
+
+fn escaped_string(bytes: &[u8], mut at: usize) -> Option<usize> {
+    loop {
+        at += match bytes.get(at..)? {
+            [b'"', ..] => return Some(at + 1),
+            [b'\\', b'"' | b'\\' | b'/' | b'b' | b'f' | b'n' | b'r' | b't', ..] => 2,
+            [b'\\', b'u', digits @ ..] if digits.get(..4)?.iter().all(u8::is_ascii_hexdigit) => 6,
+            _ => return None,
+        };
+        at = next_special(bytes, at)?;
+    }
+}
+
+/// Appends the text that the inside of a valid string stands for. A lone surrogate bails.
+pub fn unescape(mut rest: &str, out: &mut String) -> Option<()> {
+    let unit = |digits: &str| u16::from_str_radix(digits.get(..4)?, 16).ok();
+    while let Some((plain, escape)) = rest.split_once('\\') {
+        out.push_str(plain);
+        let (character, len) = match escape.as_bytes()[0] {
+            b'b' => ('\x08', 1),
+            b'f' => ('\x0c', 1),
+            b'n' => ('\n', 1),
+            b'r' => ('\r', 1),
+            b't' => ('\t', 1),
+            b'u' => {
+                let units = [unit(&escape[1..]), escape[5..].strip_prefix("\\u").and_then(unit)];
+                let character = char::decode_utf16(units.into_iter().flatten()).next()?.ok()?;
+                (character, 6 * character.len_utf16() - 1)
+            }
+            other => (char::from(other), 1),
+        };
+        out.push(character);
+        rest = &escape[len..];
+    }
+    out.push_str(rest);
+    Some(())
+}
+
+#[inline(always)]
+fn digit_bits(chunk: u8x16) -> u32 {
+    within(chunk, u8x16::splat(b'0'), u8x16::splat(9)).to_bitmask()
+}
+
+/// A short number with no exponent is measured from one mask, with no branch on its length or its form.
+#[inline(always)]
+pub fn number(bytes: &[u8], start: usize) -> Option<usize> {
+    let at = start + usize::from(*bytes.get(start)? == b'-');
+    let chunk = chunk(bytes, at)?;
+    let digits = digit_bits(chunk);
+    // Adding one to a run of ones leaves the bit after the run.
+    let after_whole = (digits + 1) & !digits;
+    let point = chunk.simd_eq(u8x16::splat(b'.')).to_bitmask() & after_whole;
+    let len = (digits | point).trailing_ones() as usize;
+    let has_leading_zero = (bytes[at] == b'0') & (after_whole > 2);
+    let is_odd = (after_whole == 1) | has_leading_zero | (point << 1 & !digits != 0) | (len == 16);
+    if is_odd || *bytes.get(at + len)? | 0x20 == b'e' { long_number(bytes, at) } else { Some(at + len) }
+}
+
+fn long_number(bytes: &[u8], at: usize) -> Option<usize> {
+    let digits = |at: usize| {
+        let count = bytes.get(at..)?.iter().take_while(|byte| byte.is_ascii_digit()).count();
+        (count > 0).then_some(at + count)
+    };
+    let mut at = if bytes[at] == b'0' { at + 1 } else { digits(at)? };
+    if *bytes.get(at)? == b'.' {
+        at = digits(at + 1)?;
+    }
+    if *bytes.get(at)? | 0x20 == b'e' {
+        at = digits(at + 1 + usize::from(matches!(bytes.get(at + 1)?, b'+' | b'-')))?;
+    }
+    Some(at)
+}

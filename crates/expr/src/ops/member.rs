@@ -1,0 +1,158 @@
+//! Reading a property.
+
+use pairdd_value::{Field, Val};
+
+pub use super::convert::to_str as property_name;
+use super::{
+    Kernel,
+    kernel::{apply, fill},
+    strings, utf16,
+};
+use crate::{
+    col::Col,
+    context::Context,
+    demand::Name,
+    node::Operation,
+    simd::{load, low_bits},
+};
+
+/// The number that `name` spells, if JavaScript takes it for an array index.
+#[inline]
+pub fn array_index(name: &str) -> Option<u32> {
+    match name.as_bytes() {
+        b"0" | [b'1'..=b'9', ..] => name.parse().ok().filter(|&index| index != u32::MAX),
+        _ => None,
+    }
+}
+
+/// Whether `Object.prototype` has such a property.
+#[inline]
+pub fn is_inherited(name: &str) -> bool {
+    matches!(
+        name,
+        "constructor"
+            | "hasOwnProperty"
+            | "isPrototypeOf"
+            | "propertyIsEnumerable"
+            | "toLocaleString"
+            | "toString"
+            | "valueOf"
+            | "__proto__"
+            | "__defineGetter__"
+            | "__defineSetter__"
+            | "__lookupGetter__"
+            | "__lookupSetter__"
+    )
+}
+
+#[inline(always)]
+pub fn field<'a>(fields: &[Field<'a>], name: &str) -> Option<Val<'a>> {
+    let is_named = |known: &str| known.len() == name.len() && known.bytes().zip(name.bytes()).all(|(a, b)| a == b);
+    fields.iter().find(|field| is_named(field.0.get())).map(|field| field.1)
+}
+
+/// `object[key]`
+pub fn computed<'a>(cx: &Context<'a>, [object, key]: [Val<'a>; 2]) -> Option<Val<'a>> {
+    if let (Val::Arr(_) | Val::Str(_), Val::Num(number)) = (object, key) {
+        let index = number as u32;
+        return if f64::from(index) == number { item(object, index) } else { Some(Val::Undefined) };
+    }
+    let name = property_name(cx, key)?;
+    property(object, name, array_index(name))
+}
+
+#[inline(always)]
+fn item(sequence: Val<'_>, index: u32) -> Option<Val<'_>> {
+    match sequence {
+        Val::Arr(items) => Some(items.get().get(index as usize).copied().unwrap_or(Val::Undefined)),
+        Val::Str(text) => {
+            let unit = strings::unit(text.get(), i64::from(index))?;
+            Some(if unit.is_empty() { Val::Undefined } else { Val::str(unit) })
+        }
+        _ => None,
+    }
+}
+
+#[inline(always)]
+fn property<'a>(object: Val<'a>, name: &str, index: Option<u32>) -> Option<Val<'a>> {
+    match (object, index) {
+        (Val::Obj(fields), _) => field(fields.get(), name).or_else(|| (!is_inherited(name)).then_some(Val::Undefined)),
+        (_, Some(index)) => item(object, index),
+        (Val::Arr(items), None) if name == "length" => Some(count(items.get().len())),
+        (Val::Str(text), None) if name == "length" => Some(count(utf16::len(text.get()))),
+        _ => None,
+    }
+}
+
+#[inline(always)]
+fn count(count: usize) -> Val<'static> {
+    Val::Num(f64::from(count as u32))
+}
+
+/// `object.name`, which costs nothing per row when the objects are held part by part.
+pub fn named<'a>(cx: &Context<'a>, objects: Col<'a>, name: &Name) -> Col<'a> {
+    let (text, is_length) = (name.text.as_str(), name.text == "length");
+    let part = |parts: &[Col<'a>], index: u32| parts.get(index as usize).copied().unwrap_or(Col::UNDEFINED);
+    match (objects, name.index) {
+        (Col::Record(fields), _) => match fields.iter().find(|field| field.0.get() == text) {
+            Some(field) => field.1,
+            None if is_inherited(text) => cx.bail_all(),
+            None => Col::UNDEFINED,
+        },
+        (Col::Tuple(parts), Some(index)) => part(parts, index),
+        (Col::Tuple(parts), None) if is_length => Col::Const(count(parts.len())),
+        (Col::Picked(picked), Some(index)) => part(picked.items, index),
+        (Col::Picked(picked), None) if is_length => fill(cx, |row| Some(f64::from(picked.lengths[row]))),
+        (Col::List(list), Some(index)) => fill(cx, |row| {
+            let item = list.extents[row].range().nth(index as usize);
+            Some(item.map_or(Val::Undefined, |item| list.items.get(item, cx.arena)))
+        }),
+        (Col::List(list), None) if is_length => fill(cx, |row| Some(count(list.extents[row].size()))),
+        (Col::Vals(values), None) if is_length => {
+            let reader = cx.reader(objects);
+            let is_short_ascii = |text: &str| {
+                text.len() <= 16
+                    && u64::from(load(&reader.head::<16>(text), 0).to_bitmask()) & low_bits(text.len()) == 0
+            };
+            fill(cx, |row| match values[row] {
+                Val::Str(text) if is_short_ascii(text.get()) => Some(count(text.get().len())),
+                other => property(other, "length", None),
+            })
+        }
+        _ => apply(cx, &[objects], |[object]| property(object, text, name.index)),
+    }
+}
+
+/// A comparison of `length` that only asks whether it is zero, for which a string's units need not be counted.
+pub struct Emptiness {
+    when_empty: bool,
+    compare: Kernel,
+    bound: f64,
+    length: Name,
+}
+
+impl Emptiness {
+    pub fn new(operator: &str, bound: f64) -> Option<Self> {
+        let when_empty = match (operator, bound) {
+            (">" | "!==" | "!=", 0.0) | (">=", 1.0) => false,
+            ("===" | "==" | "<=", 0.0) | ("<", 1.0) => true,
+            _ => return None,
+        };
+        Some(Self { when_empty, compare: super::find(operator)?, bound, length: Name::new("length") })
+    }
+}
+
+impl Operation for Emptiness {
+    fn run<'a>(&'a self, cx: &Context<'a>, args: &[Col<'a>]) -> Col<'a> {
+        if let Col::Vals(values) = args[0] {
+            let test = |value: &Val<'_>| match value {
+                Val::Str(text) => Ok(text.get().is_empty() == self.when_empty),
+                _ => Err(()),
+            };
+            if let Ok(truths) = cx.arena.alloc_slice_try_fill_iter(values.iter().map(test)) {
+                return Col::Bools(truths);
+            }
+        }
+        (self.compare)(cx, &[named(cx, args[0], &self.length), Col::Const(Val::Num(self.bound))])
+    }
+}

@@ -1,0 +1,56 @@
+//! JavaScript's view of a string, in UTF-16 units, over text held as UTF-8.
+
+use std::cmp::Ordering;
+
+/// The first byte of a character past U+FFFF is at least this.
+const ASTRAL_LEAD: u8 = 0xf0;
+
+#[inline]
+pub fn len(text: &str) -> usize {
+    if text.is_ascii() { text.len() } else { count_units(text) }
+}
+
+fn count_units(text: &str) -> usize {
+    text.bytes().map(|byte| usize::from(byte & 0xc0 != 0x80) + usize::from(byte >= ASTRAL_LEAD)).sum()
+}
+
+pub fn has_astral(text: &str) -> bool {
+    text.bytes().max().is_some_and(|byte| byte >= ASTRAL_LEAD)
+}
+
+/// The byte offset after so many units, or the end if there are fewer. `None` in the middle of a surrogate pair.
+#[inline]
+pub fn offset(text: &str, units: usize) -> Option<usize> {
+    let end = units.min(text.len());
+    if text.as_bytes()[..end].is_ascii() { Some(end) } else { walk(text, units) }
+}
+
+fn walk(text: &str, mut units: usize) -> Option<usize> {
+    for (at, character) in text.char_indices() {
+        if units == 0 {
+            return Some(at);
+        }
+        units = units.checked_sub(character.len_utf16())?;
+    }
+    Some(text.len())
+}
+
+/// The units from `start` up to `end`, or to the end of the text.
+#[inline]
+pub fn slice(text: &str, start: usize, end: usize) -> Option<&str> {
+    if start >= end {
+        return Some("");
+    }
+    let rest = &text[offset(text, start)?..];
+    if end - start >= rest.len() { Some(rest) } else { Some(&rest[..offset(rest, end - start)?]) }
+}
+
+/// The order of `<`. It is that of the bytes, except that surrogates come before U+E000.
+#[inline]
+pub fn compare(a: &str, b: &str) -> Ordering {
+    match a.bytes().zip(b.bytes()).find(|(a, b)| a != b) {
+        Some((a @ 0xee.., b @ 0xee..)) if (a >= ASTRAL_LEAD) != (b >= ASTRAL_LEAD) => b.cmp(&a),
+        Some((a, b)) => a.cmp(&b),
+        None => a.len().cmp(&b.len()),
+    }
+}

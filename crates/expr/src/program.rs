@@ -1,0 +1,180 @@
+//! The two things that the engine runs: one function, and a chain of steps.
+
+use std::borrow::Cow;
+
+use pairdd_value::{Arena, Batch, Column};
+
+use crate::{
+    Error,
+    callbacks::{Others, flatten},
+    col::{Col, gather, positions},
+    context::{Context, Frame},
+    demand::Demand,
+    limits::check_records,
+    lower::lower,
+    machine::{Machine, Truths},
+    node::Node,
+    spec::{Binding, EachMethod, Expr, FunctionSpec, StepSpec},
+};
+
+/// A compiled function of one parameter.
+pub struct Function {
+    body: Node,
+}
+
+const _: () = {
+    const fn is_shared_by_threads<T: Send + Sync>() {}
+    is_shared_by_threads::<(Function, Program)>();
+};
+
+impl Function {
+    pub fn new(spec: &FunctionSpec) -> Result<Self, Error> {
+        Ok(Self { body: lower(&spec.body, &spec.constants, &Demand::WHOLE)?.0 })
+    }
+
+    /// The result for each row, or `None` if any row bails.
+    pub fn eval<'a>(&'a self, input: Batch<'a>, arena: &'a Arena) -> Option<Column<'a>> {
+        let cx = Context::new(input.len, input.backing, arena);
+        let argument = Col::import(input.column, input.len, arena);
+        let column = Machine::new(&cx).call(&self.body, &[argument]).export(input.len, arena);
+        check_records(&cx, column);
+        cx.take_bailed().is_empty().then_some(column)
+    }
+}
+
+/// The compiled steps of a stage.
+pub struct Program {
+    steps: Vec<Step>,
+    input_demand: Demand,
+    output_unused: bool,
+}
+
+/// What a [`Program`] made of a batch.
+pub struct Output<'a> {
+    /// The outputs of the input rows that were not deferred.
+    pub batch: Batch<'a>,
+    /// The input rows that JavaScript must run through all the steps, in ascending order.
+    pub deferred: &'a [u32],
+    /// The input row of each output row. Filled when asked for, and whenever a row is deferred.
+    pub origins: &'a [u32],
+}
+
+struct Step {
+    action: Action,
+    body: Node,
+    output_demand: Demand,
+}
+
+#[derive(Clone, Copy)]
+enum Action {
+    Map,
+    Filter,
+    FlatMap,
+}
+
+impl Program {
+    /// With `output_unused`, only the number of output rows is right, and not their values.
+    pub fn new(specs: &[StepSpec], output_unused: bool) -> Result<Self, Error> {
+        let mut demand = if output_unused { Demand::UNUSED } else { Demand::WHOLE };
+        let mut steps = Vec::with_capacity(specs.len());
+        for spec in specs.iter().rev() {
+            let (action, body, constants) = simplify(spec);
+            let (on_body, passed_on) = match action {
+                Action::Map => (demand.clone(), Demand::UNUSED),
+                Action::Filter => (Demand::SURFACE, demand.clone()),
+                Action::FlatMap => (Demand::of_each(&demand), Demand::UNUSED),
+            };
+            let (body, on_parameter) = lower(&body, constants, &on_body)?;
+            steps.push(Step { action, body, output_demand: demand });
+            demand = passed_on.and(&on_parameter);
+        }
+        steps.reverse();
+        Ok(Self { steps, input_demand: demand, output_unused })
+    }
+
+    /// The fields of an input object that are ever read, or `None` if all of it may be.
+    pub fn fields_read(&self) -> Option<Vec<String>> {
+        Some(self.input_demand.only_members()?.iter().map(|(name, _)| name.text.clone()).collect())
+    }
+
+    pub fn run<'a>(&'a self, input: Batch<'a>, arena: &'a Arena, want_origins: bool) -> Output<'a> {
+        let cx = Context::new(input.len, input.backing, arena);
+        let mut batch = if self.steps.is_empty() { input } else { self.run_steps(&cx, input) };
+        let bailed = cx.take_bailed();
+        let mut origins = if want_origins || !bailed.is_empty() { cx.ancestors(0) } else { &[] };
+        if !bailed.is_empty() {
+            let kept = positions(gather(&bailed, origins, arena), false, arena);
+            (batch, origins) = (batch.gather(kept, arena), gather(origins, kept, arena));
+        }
+        Output { batch, deferred: positions(&bailed, true, arena), origins }
+    }
+
+    fn run_steps<'a>(&'a self, cx: &Context<'a>, input: Batch<'a>) -> Batch<'a> {
+        let mut machine = Machine::new(cx);
+        let mut col = Col::import(input.column, input.len, cx.arena);
+        for step in &self.steps {
+            col = step.run(&mut machine, col);
+        }
+        if self.output_unused {
+            col = Col::UNDEFINED;
+        }
+        let column = col.export(cx.len(), cx.arena);
+        check_records(cx, column);
+        Batch { len: cx.len(), column, backing: cx.buffer_of(col).unwrap_or(input.backing) }
+    }
+}
+
+impl Step {
+    /// The step's output. One that changes the number of rows leaves a frame open.
+    fn run<'a>(&'a self, machine: &mut Machine<'a, '_>, input: Col<'a>) -> Col<'a> {
+        let cx = machine.cx;
+        let result = machine.call(&self.body, &[input]);
+        match self.action {
+            Action::Map => result,
+            Action::Filter => {
+                let rows = match machine.truths(result) {
+                    Truths::All(true) => return input,
+                    Truths::All(false) => &[],
+                    Truths::Mixed(truths) => positions(truths, true, cx.arena),
+                };
+                cx.open(Frame::Rows(rows));
+                input.gather_for(&self.output_demand, rows, cx.arena)
+            }
+            Action::FlatMap => {
+                let list = flatten(cx, result, Others::Bail);
+                cx.open(Frame::Items(list.extents));
+                list.items
+            }
+        }
+    }
+}
+
+/// Any step as a map, a filter or a flatMap, with its body and its constants.
+fn simplify(spec: &StepSpec) -> (Action, Cow<'_, Expr>, &[String]) {
+    const PARAMETER: u32 = 0;
+    const PAIR: u32 = 1;
+    const ITEM: u32 = 2;
+    let variable = |slot| Expr::Variable { slot };
+    let bind = |slot, value, body| Expr::Let { bindings: vec![Binding { slot, value }], body: Box::new(body) };
+    let with_pair =
+        |body| Cow::Owned(bind(PAIR, Expr::Call { name: "asPair".to_owned(), args: vec![variable(PARAMETER)] }, body));
+    let half = |index| Expr::Member { object: Box::new(variable(PAIR)), key: Box::new(Expr::number(index)) };
+    let of_value = |f: &FunctionSpec| bind(PARAMETER, half(1.0), f.body.clone());
+    let with_key = |value| Expr::Array { items: vec![half(0.0), value] };
+    match spec {
+        StepSpec::Map { f } => (Action::Map, Cow::Borrowed(&f.body), &f.constants),
+        StepSpec::Filter { f } => (Action::Filter, Cow::Borrowed(&f.body), &f.constants),
+        StepSpec::FlatMap { f } => (Action::FlatMap, Cow::Borrowed(&f.body), &f.constants),
+        StepSpec::KeyBy { f } => {
+            (Action::Map, Cow::Owned(Expr::Array { items: vec![f.body.clone(), variable(PARAMETER)] }), &f.constants)
+        }
+        StepSpec::Keys => (Action::Map, with_pair(half(0.0)), &[]),
+        StepSpec::Values => (Action::Map, with_pair(half(1.0)), &[]),
+        StepSpec::MapValues { f } => (Action::Map, with_pair(with_key(of_value(f))), &f.constants),
+        StepSpec::FlatMapValues { f } => {
+            let (array, body) = (Box::new(of_value(f)), Box::new(with_key(variable(ITEM))));
+            let pairs = Expr::Each { method: EachMethod::Map, array, item: ITEM, index: None, body };
+            (Action::FlatMap, with_pair(pairs), &f.constants)
+        }
+    }
+}

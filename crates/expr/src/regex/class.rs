@@ -1,0 +1,172 @@
+//! A set of code points, made for scanning UTF-8.
+
+use wide::u8x16;
+
+use crate::simd::{block_bits, load, load_block, low_bits, within};
+
+const MAX_CODE_POINT: u32 = 0x10_ffff;
+
+/// A set of bytes.
+#[derive(Clone, Copy, Default)]
+pub struct ByteSet([u64; 4]);
+
+impl ByteSet {
+    pub fn insert(&mut self, byte: u8) {
+        self.0[usize::from(byte / 64)] |= 1 << (byte % 64);
+    }
+
+    #[inline(always)]
+    pub fn contains(&self, byte: u8) -> bool {
+        self.0[usize::from(byte / 64)] >> (byte % 64) & 1 != 0
+    }
+
+    pub fn add(&mut self, other: Self) {
+        self.0.iter_mut().zip(other.0).for_each(|(word, other)| *word |= other);
+    }
+
+    pub fn overlaps(&self, other: Self) -> bool {
+        self.0.iter().zip(other.0).any(|(word, other)| word & other != 0)
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = u8> {
+        (0..=u8::MAX).filter(move |&byte| self.contains(byte))
+    }
+}
+
+/// How much of what lies past ASCII is in a class.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Beyond {
+    Nothing,
+    Some,
+    All,
+}
+
+#[derive(Clone)]
+pub struct Class {
+    /// Sorted, and apart from one another.
+    ranges: Vec<(u32, u32)>,
+    pub beyond: Beyond,
+    /// The bytes that belong to a member whatever is around them.
+    certain: ByteSet,
+    /// The same bytes, as the first and the span of each stretch.
+    stretches: Vec<[u8x16; 2]>,
+}
+
+impl Class {
+    pub fn new(ranges: &[(u32, u32)]) -> Self {
+        let mut sorted = Vec::from_iter(ranges.iter().copied().filter(|(low, high)| low <= high));
+        sorted.sort_unstable();
+        let mut ranges = Vec::<(u32, u32)>::new();
+        for (low, high) in sorted {
+            match ranges.last_mut() {
+                Some(last) if low <= last.1.saturating_add(1) => last.1 = last.1.max(high),
+                _ => ranges.push((low, high)),
+            }
+        }
+        let beyond = match ranges.last() {
+            Some((..=0x80, MAX_CODE_POINT..)) => Beyond::All,
+            Some((_, 0x80..)) => Beyond::Some,
+            _ => Beyond::Nothing,
+        };
+        let mut certain = ByteSet::default();
+        let last_byte = if beyond == Beyond::All { 0xff } else { 0x7f };
+        ranges.iter().flat_map(|&(low, high)| low..=high.min(last_byte)).for_each(|byte| certain.insert(byte as u8));
+        Self { ranges, beyond, certain, stretches: stretches(certain) }
+    }
+
+    /// The class's one member, if it has just one.
+    pub fn single(&self) -> Option<char> {
+        match self.ranges[..] {
+            [(low, high)] if low == high => char::from_u32(low),
+            _ => None,
+        }
+    }
+
+    pub fn has_astral(&self) -> bool {
+        self.ranges.last().is_some_and(|&(_, high)| high > 0xffff)
+    }
+
+    /// At least the bytes that a member can start with.
+    pub fn first_bytes(&self) -> ByteSet {
+        let mut bytes = self.certain;
+        if self.beyond != Beyond::Nothing {
+            (0x80..=0xff).for_each(|byte| bytes.insert(byte));
+        }
+        bytes
+    }
+
+    fn contains(&self, character: char) -> bool {
+        let code = u32::from(character);
+        self.ranges.get(self.ranges.partition_point(|&(_, high)| high < code)).is_some_and(|&(low, _)| low <= code)
+    }
+
+    /// The offset after the character at `at`, if there is one and it is a member.
+    #[inline(always)]
+    pub fn step(&self, text: &str, at: usize) -> Option<usize> {
+        match *text.as_bytes().get(at)? {
+            byte @ ..0x80 => self.certain.contains(byte).then_some(at + 1),
+            _ => self.step_beyond(text, at),
+        }
+    }
+
+    #[inline(never)]
+    fn step_beyond(&self, text: &str, at: usize) -> Option<usize> {
+        text[at..].chars().next().filter(|&next| self.contains(next)).map(|next| at + next.len_utf8())
+    }
+
+    /// The offset after all the members that stand at `at`. `bytes` are those of `text`, padded.
+    #[inline(always)]
+    pub fn run_end(&self, text: &str, bytes: &[u8], mut at: usize) -> usize {
+        loop {
+            let chunk = load(bytes, at);
+            let members = self.stretches.iter().fold(u8x16::ZERO, |all, &[low, span]| all | within(chunk, low, span));
+            let count = members.to_bitmask().trailing_ones() as usize;
+            at += count;
+            if at >= text.len() {
+                return text.len();
+            }
+            if count < 16 {
+                match (bytes[at] >= 0x80).then(|| self.step_beyond(text, at)).flatten() {
+                    Some(next) => at = next,
+                    None => return at,
+                }
+            }
+        }
+    }
+
+    /// A bit for each of the 64 bytes at `at` that is part of a member. Bits past the end of `text` mean nothing.
+    #[inline(always)]
+    pub fn mask(&self, text: &str, bytes: &[u8], at: usize) -> u64 {
+        let block = load_block(bytes, at);
+        let mut members = [u8x16::ZERO; 4];
+        for &[low, span] in &self.stretches {
+            (0..4).for_each(|index| members[index] |= within(block[index], low, span));
+        }
+        let mask = block_bits(members, |chunk| chunk);
+        if self.beyond == Beyond::Some && (block[0] | block[1] | block[2] | block[3]).to_bitmask() != 0 {
+            return mask | self.mask_beyond(text, at, block_bits(block, |chunk| chunk) & low_bits(text.len() - at));
+        }
+        mask
+    }
+
+    #[inline(never)]
+    fn mask_beyond(&self, text: &str, at: usize, mut high_bytes: u64) -> u64 {
+        let mut mask = 0;
+        while high_bytes != 0 {
+            let start = text.floor_char_boundary(at + high_bytes.trailing_zeros() as usize);
+            let character = text[start..].chars().next().expect("a character starts here");
+            let bits = high_bytes & low_bits(start + character.len_utf8() - at);
+            mask |= if self.contains(character) { bits } else { 0 };
+            high_bytes ^= bits;
+        }
+        mask
+    }
+}
+
+/// A stretch may wrap around from 255 to 0, so a negated class has no more of them than the class it negates.
+fn stretches(bytes: ByteSet) -> Vec<[u8x16; 2]> {
+    let is_full = bytes.iter().count() == 256;
+    let firsts = bytes.iter().filter(|&byte| if is_full { byte == 0 } else { !bytes.contains(byte.wrapping_sub(1)) });
+    let span = |first: u8| (1..=u8::MAX).take_while(|&step| bytes.contains(first.wrapping_add(step))).count() as u8;
+    firsts.map(|first| [u8x16::splat(first), u8x16::splat(span(first))]).collect()
+}
