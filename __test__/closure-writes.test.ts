@@ -1,7 +1,12 @@
 import assert from 'node:assert/strict'
-import { describe, test } from 'vitest'
+import fc from 'fast-check'
+import { beforeEach, describe, test } from 'vitest'
 import { ship } from '../dist/closure/index.js'
+import { forgetClasses } from '../dist/codec/classes.js'
 import { assertRefused, assertShips, runRemotely, script } from './closure/remote'
+
+// Or the classes of earlier tests would travel with each stage, in case they are among its records.
+beforeEach(forgetClasses)
 
 const STATE = `
   let total = 0
@@ -114,6 +119,96 @@ describe('a write that the code hides is caught on the worker', () => {
     await runRemotely([script(`${STATE}; return (x) => hide(list).push(x)`)])
     await assertShips((x: number) => x)
   })
+})
+
+/** Ways to put a value `$` inside another, each with ways to get it out of `$` again. */
+const CONTAINERS: [wrap: string, unwraps: string[]][] = [
+  [
+    '[$]',
+    [
+      '$[0]',
+      '$[x]',
+      '$.at(x)',
+      '$.find((e) => e)',
+      '[...$][0]',
+      '$.slice()[0]',
+      '$.concat()[0]',
+      '$.reduce((a) => a)',
+      '$.map((e) => e)[0]',
+      '$.flatMap((e) => [e])[0]',
+      '$.values().next().value',
+      'Array.from($)[0]',
+      'first($)',
+      'rest($)',
+      'last($)',
+      '$?.[0]',
+      '$[Symbol.iterator]().next().value',
+    ],
+  ],
+  [
+    '({ a: $ })',
+    [
+      '$.a',
+      '$["a" + ""]',
+      '$[key]',
+      'field($)',
+      'Object.values($)[0]',
+      '({ ...$ }).a',
+      'Reflect.get($, "a")',
+      '(x ? null : $).a',
+      '($ ?? 0).a',
+      'Object.create($).a',
+    ],
+  ],
+  ['new Map([[0, $]])', ['$.get(x)', '[...$][0][1]', 'new Map($).get(0)', 'entry($)', 'each($)']],
+  ['new Map([[$, 0]])', ['[...$.keys()][0]', 'eachKey($)']],
+  ['new Set([$])', ['[...$][0]', 'last($)', 'each($)', 'first($)']],
+  [
+    'new Box($)',
+    [
+      '$.a',
+      '$.open()',
+      '$.inside',
+      'field($)',
+      '$["op" + "en"]()',
+      '$.tag``',
+      '$.viaSuper()',
+      '$.viaArrow()',
+      'first($)',
+    ],
+  ],
+  ['((v) => () => v)($)', ['$()', '$.call()', '[0].map($)[0]']],
+  ['Object.assign(() => 0, { a: $ })', ['$.a', 'field($)', '$["a" + ""]']],
+  ['Object.create({ a: $ })', ['$.a', '$["a" + ""]', 'Object.getPrototypeOf($).a']],
+  ['((v) => ({ get a() { return v } }))($)', ['$.a', '$["a" + ""]', '({ ...$ }).a']],
+]
+
+const HELPERS = `
+  const key = 'a', first = ([e]) => e, rest = ([...es]) => es[0], field = ({ a }) => a
+  const last = (es) => { let found; for (found of es); return found }
+  const entry = (m) => { for (const [, v] of m) return v }
+  const each = (c) => { let found; c.forEach((v) => { found = v }); return found }
+  const eachKey = (c) => { let found; c.forEach((_, k) => { found = k }); return found }
+  class Base { open() { return this.a } }
+  class Box extends Base {
+    constructor(a) { super(); this.a = a }
+    get inside() { return this.a }
+    tag() { return this.a }
+    viaSuper() { return super.open() }
+    viaArrow() { return (() => this.a)() }
+    *[Symbol.iterator]() { yield this.a }
+  }`
+
+test('a write is never lost, by whatever path it gets to the object', async () => {
+  const hop = fc.constantFrom(...CONTAINERS.flatMap(([wrap, unwraps]) => unwraps.map((unwrap) => ({ wrap, unwrap }))))
+  const property = fc.asyncProperty(fc.array(hop, { minLength: 1, maxLength: 3 }), async (hops) => {
+    const state = hops.reduce((inner, { wrap }) => wrap.replace('$', inner), '[1]')
+    const path = hops.reduceRight((outer, { unwrap }) => unwrap.replace('$', `(${outer})`), 'state')
+    const f = script(`${HELPERS}; const state = ${state}; return (x) => ${path}.push(x)`)
+    if (ship([f]).ok) assert.ok((await runRemotely([f], [0])).violation)
+    assert.equal(f(0 as never), 2)
+  })
+  await fc.assert(property, { seed: 11, numRuns: 300 })
 })
 
 describe('reads are not slowed', () => {

@@ -13,7 +13,7 @@ import type { BroadcastShell, CodeShell, FunctionShell, Parcel } from './parcel'
 import { Refusal } from './refusal'
 import { constructorOf, GraphWriter, isObject } from './writer'
 
-/** About a tenth of a second of copying, for each action and again for each worker. Bytes count 64 to the value. */
+/** Up to a second of copying, which every action would repeat. Bytes count 64 to the value. */
 export const MAX_VALUES = 2_000_000
 /** Past this many members, those that are left out get no tripwires. */
 const MAX_TRIPWIRES = 1000

@@ -20,8 +20,8 @@ export type Shipped =
   | { readonly ok: true; readonly parcel: Parcel }
   | { readonly ok: false; readonly index: number; readonly reason: string }
 
-/** How many of the classes last seen in records go with each stage. */
-const MAX_RECORD_CLASSES = 32
+/** How many of the latest classes to have been in a record, or in a stage, go with each stage. */
+const MAX_RECORD_CLASSES = 64
 
 /**
  * Packs a stage's functions and other values as they are now, or says why they must run on the driver.

@@ -2,7 +2,7 @@
 
 import type { Graph } from '../closure/graph'
 import { PairddError } from '../errors'
-import { ReadOnlyCopy, type Snapshot, takeSnapshot } from './snapshot'
+import type { ReadOnlyCopy, Snapshot } from './snapshot'
 import { currentScope, type TaskScope, type TaskState } from './task-scope'
 import { WeakRegistry } from './weak-registry'
 
@@ -24,6 +24,11 @@ const snapshots = new WeakMap<object, Snapshot>()
 /** On a worker. Data with no functions or classes in it is rebuilt once, and shared by all stages. */
 const received = new Map<number, { readonly graph: Graph<number>; shared?: ReadOnlyCopy }>()
 let nextId = 0
+
+/** Loaded by the first broadcast, as most programs have none. */
+function copying(): typeof import('./snapshot') {
+  return require('./snapshot')
+}
 
 function announceDrop(id: number): void {
   for (const listener of listeners) listener(id)
@@ -69,7 +74,7 @@ export class Broadcast<T> {
       this.#remote = value
       return
     }
-    snapshots.set(this, takeSnapshot(value))
+    snapshots.set(this, copying().takeSnapshot(value))
     this.id = nextId++
     registry.add(this.id, this)
   }
@@ -109,10 +114,10 @@ export class Broadcast<T> {
     }
     const { graph, foreign } = contentsOf(this)
     if (isLoud) {
-      this.#loudCopy ??= new ReadOnlyCopy(graph, foreign, true).expose()
+      this.#loudCopy ??= new (copying().ReadOnlyCopy)(graph, foreign, true).expose()
       return this.#loudCopy
     }
-    this.#copy ??= new ReadOnlyCopy(graph, foreign).expose()
+    this.#copy ??= new (copying().ReadOnlyCopy)(graph, foreign).expose()
     return this.#copy
   }
 
@@ -175,7 +180,7 @@ export function remoteBroadcast(id: number, isExposed: boolean): [Broadcast<unkn
   if (!entry) throw destroyed(id)
   let foreign: unknown[] = []
   const copy = (): ReadOnlyCopy => {
-    const made = entry.shared ?? new ReadOnlyCopy(entry.graph, foreign)
+    const made = entry.shared ?? new (copying().ReadOnlyCopy)(entry.graph, foreign)
     if (foreign.length === 0) entry.shared = made
     return isExposed ? made.expose() : made
   }
