@@ -35,6 +35,7 @@ impl Constant {
                 kind @ (tag::kind::SET | tag::kind::MAP | tag::kind::BARE_OBJECT) => {
                     Some((kind, decode(&encoding.get()[tag::OPAQUE_HEADER..])?))
                 }
+                tag::kind::VALUE_MAP => Some((tag::kind::MAP, decode(&encoding.get()[tag::OPAQUE_HEADER..])?)),
                 _ => None,
             },
             _ => None,

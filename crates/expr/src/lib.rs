@@ -24,6 +24,7 @@ mod regex;
 mod simd;
 mod spec;
 
+pub use json::JsonParser;
 pub use program::{Function, Output, Program};
 pub use spec::{FunctionSpec, StepSpec};
 

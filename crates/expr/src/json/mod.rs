@@ -5,7 +5,7 @@ mod plan;
 mod stringify;
 mod tokens;
 
-use pairdd_value::{Text, Val};
+use pairdd_value::{Arena, Batch, Column, Text, Val};
 pub use stringify::stringify;
 
 use self::{parser::Parser, plan::Plan};
@@ -20,6 +20,30 @@ use crate::{
         member::is_inherited,
     },
 };
+
+/// `JSON.parse` for a source whose records are JSON documents.
+pub struct JsonParser(Parse);
+
+impl JsonParser {
+    /// With `fields`, as [`Program::fields_read`](crate::Program::fields_read) gives them, no others are built.
+    pub fn new(fields: Option<&[String]>) -> Self {
+        let add = |demand: Demand, name: &String| demand.and(&Demand::of_member(name, &Demand::WHOLE));
+        Self(Parse::new(&fields.map_or(Demand::WHOLE, |fields| fields.iter().fold(Demand::SURFACE, add))))
+    }
+
+    /// The value of each text. If one is invalid or is for JavaScript to parse, the column is [`Column::Vals`] and that
+    /// row is [`Val::Bail`].
+    pub fn parse<'a>(&'a self, texts: Batch<'a>, arena: &'a Arena) -> Column<'a> {
+        let cx = Context::new(texts.len, texts.backing, arena);
+        let documents = self.0.run(&cx, &[Col::import(texts.column, texts.len, arena)]);
+        let bailed = cx.take_bailed();
+        if bailed.is_empty() {
+            return documents.export(texts.len, arena);
+        }
+        let document = |row: usize| if bailed[row] { Val::Bail } else { documents.get(row, arena) };
+        Column::Vals(arena.alloc_slice_fill_with(texts.len, document))
+    }
+}
 
 /// `JSON.parse`, which checks all of the text and builds what is demanded.
 pub struct Parse {
@@ -48,9 +72,9 @@ impl Operation for Parse {
         };
         let texts = Lane::new(cx, args[0]);
         let mut columns = Vec::from_iter(fields.iter().map(|_| arena.alloc_slice_fill_copy(cx.len(), Val::Undefined)));
-        for row in 0..cx.len() {
+        for (row, text) in (0..cx.len()).map(|row| (row, texts.get(row))) {
             let store = |field: usize, value| columns[field][row] = value;
-            if to_str(cx, texts.get(row)).and_then(|text| parser.record(text, fields, store)).is_none() {
+            if to_str(cx, text).and_then(|text| parser.record(text, fields, store)).is_none() {
                 cx.bail(row);
             }
         }
