@@ -25,7 +25,9 @@ function inline(machine: Machine, node: FunctionNode, outer: Scope, { callee, re
   const identity = callee.kind === 'known' ? callee.value : callee
   if (machine.calls.includes(identity) || machine.calls.length >= MAX_CALL_DEPTH) refuse('is recursive')
   const context = innerScope(outer)
-  if (node.type === 'FunctionExpression' && node.id) context.cells.set(node.id.name, machine.cell(callee, true))
+  if (node.type === 'FunctionExpression' && node.id) {
+    context.cells.set(node.id.name, machine.cell(unusable('is recursive'), true))
+  }
   if (node.type !== 'ArrowFunctionExpression') {
     context.cells.set('this', machine.cell(receiver ?? unusable('uses `this`'), true))
     context.cells.set('arguments', machine.cell(unusable('uses `arguments`'), true))
@@ -50,9 +52,11 @@ function readOuter(machine: Machine, captures: Map<string, unknown> | undefined,
   if (!captures) refuse(`uses ${quote(name)}, and the variables around it cannot be read`)
   const isCaptured = captures.has(name)
   if (!isCaptured && !(name in globalThis)) refuse(`uses ${quote(name)}, which is not defined`)
-  const value = isCaptured ? known(captures.get(name)) : member(machine, known(globalThis), known(name))
   machine.readsCaptures ||= isCaptured || !isStandardGlobal(name)
-  return value
+  if (!isCaptured) return member(machine, known(globalThis), known(name))
+  // The inspector shows a variable whose declaration has not run yet as undefined.
+  if (captures.get(name) === undefined) refuse(`captures ${quote(name)}, which is undefined or not yet declared`)
+  return known(captures.get(name))
 }
 
 function callCaptured(machine: Machine, fn: object, call: Call, surroundings: Surroundings): Value {

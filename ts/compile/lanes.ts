@@ -6,6 +6,7 @@
 import type { LaneOp } from './fold-spec'
 import type { Expr, Slot } from './ir'
 import {
+  alwaysBails,
   type Block,
   type Branch,
   type Instruction,
@@ -144,7 +145,7 @@ class Splitter {
       if (comparison.kind !== 'comparison') refuseFold()
       // Both arms' work on the value is done for every value, which at worst bails needlessly.
       for (const arm of arms) {
-        if (arm.some((inner) => inner.kind === 'operation' && inner.expr.kind === 'bail')) refuseFold()
+        if (alwaysBails(arm)) refuseFold()
         this.split(arm, kept)
       }
       for (const { slot, values } of outputs) this.terms.set(slot, this.pick(comparison, values))

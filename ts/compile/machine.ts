@@ -1,10 +1,20 @@
 // The state of one compilation. The compiler runs a function on symbolic values: what is known is worked out at once,
 // and the rest is written down as instructions. At a test that is not known it runs both arms and joins what they left.
 
-import { Constants } from './constants'
+import { Constants, isCollection } from './constants'
 import { emit } from './emit'
 import type { CompiledFunction, Expr, Slot } from './ir'
-import { type Block, type Branch, type LoopExpr, literal, PARAMETER, UNDEFINED, variable, wellFormed } from './program'
+import {
+  alwaysBails,
+  type Block,
+  type Branch,
+  type LoopExpr,
+  literal,
+  PARAMETER,
+  UNDEFINED,
+  variable,
+  wellFormed,
+} from './program'
 import { refuse } from './refusal'
 import {
   type Cell,
@@ -143,10 +153,8 @@ export class Machine {
   operation(expr: Expr, harmless = false): Computed {
     this.step()
     const text = JSON.stringify(expr)
-    for (let region: Region | undefined = this.region; region; region = region.parent) {
-      const earlier = region.done.get(text)
-      if (earlier !== undefined) return computed(earlier)
-    }
+    const earlier = this.recall(text)
+    if (earlier) return earlier
     const slot = this.tick()
     this.block.push({ kind: 'operation', slot, expr, harmless })
     this.region.done.set(text, slot)
@@ -158,6 +166,7 @@ export class Machine {
   atom = (value: Value): Expr => {
     switch (value.kind) {
       case 'known':
+        if (isCollection(value.value)) refuse('uses a captured Set or Map other than by `has`, `get` or `size`')
         return isObject(value.value) ? this.constants.atomFor(value.value) : literal(value.value)
       case 'computed':
         return variable(value.slot)
@@ -188,11 +197,14 @@ export class Machine {
     const arms = [this.open(start), this.open(start)] as const
     const results = [this.within(arms[0], consequent), this.within(arms[1], alternate)]
     const branch: Branch = { kind: 'branch', test: atom, arms: [arms[0].block, arms[1].block], outputs: [] }
+    // What an arm that always throws has left does not matter.
+    const thrower = arms.findIndex(({ block }) => alwaysBails(block))
+    const join = (values: Value[]): Value => this.join(branch, arms, thrower < 0 ? values : values.with(thrower, NEVER))
     const joined = Array.from(new Set([...arms[0].swapped.keys(), ...arms[1].swapped.keys()]), (cell) => {
       const [a, b] = arms.map(({ swapped }) => (swapped.has(cell) ? swapped.get(cell) : cell.value))
-      return [cell, a && b && this.join(branch, arms, [a, b])] as const
+      return [cell, a && b && join([a, b])] as const
     })
-    const result = this.join(branch, arms, results)
+    const result = join(results)
     for (const [cell, value] of joined) this.write(cell, value)
     this.block.push(branch)
     return result
@@ -211,6 +223,14 @@ export class Machine {
 
   finish(result: Expr, block: Block = this.block): CompiledFunction {
     return { body: emit(block, result, this.tick), constants: this.constants.encode() }
+  }
+
+  private recall(text: string): Computed | undefined {
+    for (let region: Region | undefined = this.region; region; region = region.parent) {
+      const slot = region.done.get(text)
+      if (slot !== undefined) return computed(slot)
+    }
+    return undefined
   }
 
   private open(start: number): Region {
@@ -254,8 +274,12 @@ export class Machine {
     const [a, b] = values.map((value, side) =>
       value.kind === 'never' ? undefined : this.within(arms[side], () => this.atom(value)),
     )
+    const text = JSON.stringify([branch.test, a, b])
+    const earlier = this.recall(text)
+    if (earlier) return earlier
     const slot = this.tick()
     branch.outputs.push({ slot, values: [a, b] })
+    this.region.done.set(text, slot)
     return computed(slot)
   }
 

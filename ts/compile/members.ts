@@ -2,6 +2,7 @@
 
 import { types } from 'node:util'
 import { Broadcast } from '../shared/broadcast'
+import { isCollection, isLasting, markLasting } from './constants'
 import { requireArrayIteration, requireInherited, requireIntact } from './intrinsics'
 import type { Builtin } from './ir'
 import type { Machine } from './machine'
@@ -37,11 +38,21 @@ const broadcastValue = Reflect.getOwnPropertyDescriptor(Broadcast.prototype, 'va
 /** A getter is never run: it is compiled like any helper, which is how a bundler's namespace gives up its exports. */
 function capturedMember(machine: Machine, object: object, name: string): Value {
   const { get, value } = findProperty(object, name) ?? {}
-  if (!get) return known(value)
-  if (get === broadcastValue) return known(get.call(object))
-  if (name === 'size' && (types.isSet(object) || types.isMap(object))) {
-    requireIntact(types.isSet(object) ? 'Set.prototype' : 'Map.prototype', name)
-    return lookUp(machine, known(object), known(name))
+  if (!get) {
+    if (isLasting(object) && Object.hasOwn(object, name)) markLasting(value)
+    return known(value)
+  }
+  if (get === broadcastValue) {
+    const contents = get.call(object)
+    markLasting(contents)
+    return known(contents)
+  }
+  if (name === 'size' && isCollection(object)) {
+    const [holder, prototype] = types.isSet(object)
+      ? (['Set.prototype', Set.prototype] as const)
+      : (['Map.prototype', Map.prototype] as const)
+    requireIntact(holder, name)
+    if (get === findProperty(prototype, name)?.get) return known(get.call(object))
   }
   return machine.call({ callee: known(get), receiver: known(object), args: [], text: `get ${name}` })
 }
@@ -60,9 +71,8 @@ function localMember(local: Local, name: string): Value {
 /** `object[key]` */
 export function member(machine: Machine, object: Value, key: Value): Value {
   const name = isLiteral(key) ? String(key.value) : undefined
-  if (object.kind === 'known' && isObject(object.value)) {
-    if (name !== undefined) return capturedMember(machine, object.value, name)
-    if (types.isSet(object.value) || types.isMap(object.value)) refuse('indexes a Set or a Map with `[]`')
+  if (object.kind === 'known' && isObject(object.value) && name !== undefined) {
+    return capturedMember(machine, object.value, name)
   }
   if (object.kind === 'local' && name !== undefined) return localMember(object, name)
   requireInherited(name)
@@ -139,7 +149,7 @@ abstract class Builder<Entry> {
   build(): Value {
     if (this.parts.length === 0) return this.local()
     this.flush()
-    return builtin(this.machine, this.joiner, this.parts)
+    return { ...builtin(this.machine, this.joiner, this.parts), isNew: true }
   }
 }
 

@@ -1,6 +1,7 @@
 // Calls of the form `receiver.name(...)`.
 
 import { types } from 'node:util'
+import { isCollection } from './constants'
 import { hasPrototype, requireIntact, requireMethod, requireRegexes } from './intrinsics'
 import type { Expr, Method, Regex } from './ir'
 import type { Machine } from './machine'
@@ -84,7 +85,7 @@ function callWithRegex(machine: Machine, written: RegexValue, { receiver, name, 
 function callEach(machine: Machine, { receiver, name, args, text }: MethodCall): Value {
   if (args.length !== 1) refuse(`calls ${quote(name)} with ${args.length} arguments`)
   const callback = (...values: Value[]): Value => machine.call({ callee: args[0], args: [...values, receiver], text })
-  if (name === 'map' && receiver.kind === 'local' && receiver.isArray) {
+  if (name === 'map' && receiver.kind === 'local' && receiver.isArray && receiver.fields.size > 0) {
     const keys = [...receiver.fields.keys()]
     return machine.array(keys.map((key, i) => callback(fieldOf(receiver, key) as Value, known(i))))
   }
@@ -130,25 +131,26 @@ function callOnData(machine: Machine, call: MethodCall): Value {
   return builtin(machine, name as Method, [receiver, ...args])
 }
 
-const GIVES_NEW = new Set(['split', 'match', 'slice', 'concat', 'map', 'filter', 'flatMap', 'sort', 'reverse'])
+const GIVES_NEW = new Set(['split', 'slice', 'concat', 'map', 'filter', 'flatMap', 'sort', 'reverse'])
 
 /** Whether `receiver[name]` is a function to be looked up and called, and not a method of some kind of data. */
 export function holdsFunctions(receiver: Value, name: string): boolean {
   if (receiver.kind === 'local') return receiver.fields.has(name)
   if (receiver.kind !== 'known' || !isObject(receiver.value)) return false
   const object = receiver.value
-  return !(Array.isArray(object) || types.isRegExp(object) || types.isSet(object) || types.isMap(object))
+  return !(Array.isArray(object) || types.isRegExp(object) || isCollection(object))
 }
 
 export function callMethod(machine: Machine, call: MethodCall): Value {
   const { receiver, name, args, text } = call
   const regex = regexIn(receiver)
   if (regex) return callOnRegex(machine, regex, call)
-  if (receiver.kind === 'known' && (types.isSet(receiver.value) || types.isMap(receiver.value))) {
+  if (receiver.kind === 'known' && isCollection(receiver.value)) {
     const isMap = types.isMap(receiver.value)
     if (name !== 'has' && !(isMap && name === 'get')) refuse(`calls ${quote(text)}`)
     requireIntact(isMap ? 'Map.prototype' : 'Set.prototype', name)
-    return builtin(machine, name as Method, [receiver, args[0] ?? known(undefined)])
+    const operands = [machine.constants.atomFor(receiver.value), machine.atom(args[0] ?? known(undefined))]
+    return machine.operation({ kind: 'call', name: name as Method, args: operands })
   }
   const result = callOnData(machine, call)
   return result.kind === 'computed' ? { ...result, isNew: GIVES_NEW.has(name) } : result

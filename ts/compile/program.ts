@@ -111,3 +111,7 @@ export function operandsOf(expr: Expr): Expr[] {
   })
   return operands
 }
+
+export function alwaysBails(block: Block): boolean {
+  return block.some((instruction) => instruction.kind === 'operation' && instruction.expr.kind === 'bail')
+}

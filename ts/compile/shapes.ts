@@ -1,6 +1,6 @@
 // The shape of a fold's state: read from a value, or worked out from how a reducer uses it.
 
-import { Constants } from './constants'
+import { measure } from './constants'
 import type { Shape } from './fold-spec'
 import type { Expr, Slot } from './ir'
 import { isTree, type Machine } from './machine'
@@ -68,7 +68,7 @@ export function copyOfZero(machine: Machine, zero: unknown): Value {
     )
   }
   // Refuses getters, proxies and the like before anything reads them.
-  if (isObject(zero)) new Constants().atomFor(zero)
+  if (isObject(zero)) measure(zero)
   return copy(zero)
 }
 

@@ -7,6 +7,7 @@ import type * as Syntax from 'acorn'
 import { Expressions } from './expressions'
 import type { Machine } from './machine'
 import { binary, logical } from './operators'
+import { alwaysBails } from './program'
 import { quote, refuse } from './refusal'
 import { namesIn, textOf } from './scope'
 import { type Cell, innerScope, known, NEVER, type Scope, type Value } from './values'
@@ -184,7 +185,7 @@ class Body {
       () => {
         consequent()
         const returned = this.returned.value as Value
-        hasLeft = returned.kind === 'known' && returned.value === true
+        hasLeft = returned.kind === 'known' && returned.value === true && !alwaysBails(this.machine.block)
       },
       () => alternate(hasLeft ? rest : undefined),
     )
