@@ -21,12 +21,21 @@ const MAX_JSON_DEPTH = 96
 /** A longer chain of operations is cut by a `let`, to stay within that limit. */
 const MAX_CHAIN = 12
 
-/** How a branch is written: as `&&` or `||`, as one `if`, as an `if` for each output, or as an `if` giving a tuple. */
-type Form = '&&' | '||' | 'single' | 'separate' | 'packed'
+/** How a branch is written: as a logical operator, as one `if`, as an `if` for each output, or as an `if` giving a tuple. */
+type Form = '&&' | '||' | '??' | 'single' | 'separate' | 'packed'
 
 interface Plan {
   readonly form: Form
+  /** For `??`, the value that was compared with null. */
+  readonly test: Expr
   readonly outputs: readonly Output[]
+}
+
+/** `x`, if `block` works out `test` as `x == null`. */
+function comparedWithNull(test: Expr, block: Block): Expr | undefined {
+  const source = block.find((earlier) => 'slot' in earlier && test.kind === 'variable' && earlier.slot === test.slot)
+  const expr = source?.kind === 'operation' ? source.expr : undefined
+  return expr?.kind === 'binary' && expr.op === '==' && expr.right.kind === 'null' ? expr.left : undefined
 }
 
 class Emitter {
@@ -65,11 +74,14 @@ class Emitter {
   }
 
   private markBranch(branch: Branch, block: Block): boolean {
-    const { test, arms } = branch
+    const { arms } = branch
     const outputs = branch.outputs.filter(({ slot }) => this.uses.has(slot))
-    const givesTest = (side: number): boolean =>
-      outputs.length === 1 && arms[side].length === 0 && sameAtom(outputs[0].values[side], test)
-    const skipped = [0, 1].find(givesTest)
+    const onlyGives = (side: number, atom: Expr): boolean =>
+      outputs.length === 1 && arms[side].length === 0 && sameAtom(outputs[0].values[side], atom)
+    const nullable = comparedWithNull(branch.test, block)
+    const coalesces = nullable !== undefined && onlyGives(1, nullable)
+    const test = coalesces ? nullable : branch.test
+    const skipped = coalesces ? 1 : [0, 1].find((side) => onlyGives(side, test))
     const busy = arms.map((arm, side) => {
       if (side !== skipped) for (const { values } of outputs) this.use(values[side], arm)
       return this.mark(arm)
@@ -77,11 +89,12 @@ class Emitter {
     const isBusy = busy[0] || busy[1]
     if (outputs.length === 0 && !isBusy) return false
     let form: Form = 'single'
-    if (skipped !== undefined) form = skipped === 0 ? '||' : '&&'
+    if (coalesces) form = '??'
+    else if (skipped !== undefined) form = skipped === 0 ? '||' : '&&'
     else if (outputs.length > 1) form = isBusy ? 'packed' : 'separate'
     this.use(test, block)
     if (form === 'separate') this.use(test, block)
-    this.plans.set(branch, { form, outputs })
+    this.plans.set(branch, { form, test, outputs })
     return true
   }
 
@@ -103,7 +116,8 @@ class Emitter {
     for (const instruction of block) {
       if (!this.live.has(instruction)) continue
       if (instruction.kind === 'branch') {
-        for (const { slot, value } of this.writeBranch(instruction)) bind(slot, value, [instruction.test])
+        const plan = this.plans.get(instruction) as Plan
+        for (const { slot, value } of this.writeBranch(instruction, plan)) bind(slot, value, [plan.test])
         continue
       }
       let expr = mapOperands(instruction.expr, this.take)
@@ -117,9 +131,8 @@ class Emitter {
     return bindings.length === 0 ? body : { kind: 'let', bindings, body }
   }
 
-  private writeBranch(branch: Branch): Binding[] {
-    const { form, outputs } = this.plans.get(branch) as Plan
-    const test = this.take(branch.test)
+  private writeBranch(branch: Branch, { form, outputs, test: atom }: Plan): Binding[] {
+    const test = this.take(atom)
     const arm = (side: number, result: (side: number) => Expr): Expr =>
       this.write(branch.arms[side], () => result(side))
     const choice = (result: (side: number) => Expr): Expr => ({
@@ -131,8 +144,9 @@ class Emitter {
     const give = (output: Output | undefined) => (side: number) => this.take(output?.values[side])
     switch (form) {
       case '&&':
-      case '||': {
-        const right = arm(form === '&&' ? 0 : 1, give(outputs[0]))
+      case '||':
+      case '??': {
+        const right = arm(form === '||' ? 1 : 0, give(outputs[0]))
         return [{ slot: outputs[0].slot, value: { kind: 'logical', op: form, left: test, right } }]
       }
       case 'single':

@@ -55,7 +55,8 @@ export function binary(machine: Machine, operator: string, left: Value, right: V
   if (/^[=!]==?$/.test(op) && ((isReference(left) && isAbsent(right)) || (isAbsent(left) && isReference(right)))) {
     return known(op.startsWith('!'))
   }
-  return machine.operation({ kind: 'binary', op, left: machine.atom(left), right: machine.atom(right) })
+  const isHarmless = op === '==' && isAbsent(right)
+  return machine.operation({ kind: 'binary', op, left: machine.atom(left), right: machine.atom(right) }, isHarmless)
 }
 
 export function unary(machine: Machine, operator: string, operand: Value): Value {
