@@ -48,7 +48,7 @@ export function saveFiles<Kind extends SaveKind>(
   check(method, 'the path', path, text)
   if (options !== undefined) checkOptions(method, options, rules)
   const { overwrite = false, ...rest } = structuredClone(options ?? {}) as SaveTextOptions
-  const store = storeSettings(settings)
+  const store = storeSettings(settings, path)
   const format = { kind, ...rest, store }
   // A SequenceFile names its codec inside.
   const extension = rest.compression && kind !== 'sequence' ? EXTENSIONS[rest.compression] : ''

@@ -41,7 +41,7 @@ function checked<T extends TextOptions>(method: string, path: string, given: num
 
 function source(settings: FileSettings, kind: string, path: string, options: FileOptions & object): FilesOperation {
   const { minPartitions = settings.defaultMinPartitions, ...rest } = options
-  const format = { kind, ...rest, store: storeSettings(settings) }
+  const format = { kind, ...rest, store: storeSettings(settings, path) }
   const request = JSON.stringify({ command: 'plan', format, path, minPartitions })
   let splits: Split[][] | undefined
   return { kind: 'files', format, splits: () => (splits ??= JSON.parse(addon().filesCommand(request)) as Split[][]) }

@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs'
 import { userInfo } from 'node:os'
 import { join } from 'node:path'
 import { PairddError } from '../errors'
+import { withAwsSettings } from './aws'
 import type { FileSettings } from './options'
 
 export type StoreSettings = Readonly<Record<string, string>>
@@ -36,7 +37,7 @@ function loginName(): string {
 }
 
 /** `conf` outranks the site files. As in Spark, a Hadoop key may have `spark.hadoop.` before it. */
-export function storeSettings({ conf }: FileSettings): StoreSettings {
+export function storeSettings({ conf }: FileSettings, path: string): StoreSettings {
   const directory = process.env.HADOOP_CONF_DIR
   const site = directory
     ? ['core-site.xml', 'hdfs-site.xml'].flatMap((name) => readSiteFile(join(directory, name)))
@@ -44,5 +45,9 @@ export function storeSettings({ conf }: FileSettings): StoreSettings {
   const entries = [...site, ...Object.entries(conf)]
     .map(([key, value]) => [key.replace(/^spark\.hadoop\./, '').replace(/^fs\.default\.name$/, 'fs.defaultFS'), value])
     .filter(([key]) => STORE_KEY.test(key))
-  return { 'hadoop.user.name': process.env.HADOOP_USER_NAME || loginName(), ...Object.fromEntries(entries) }
+  const given: StoreSettings = Object.fromEntries(entries)
+  const places = `${path} ${given['fs.defaultFS']}`
+  const settings = /\bs3a?:/.test(places) ? withAwsSettings(given) : given
+  if (!places.includes('hdfs:')) return settings
+  return { 'hadoop.user.name': process.env.HADOOP_USER_NAME || loginName(), ...settings }
 }

@@ -3,21 +3,33 @@
 //! The driver plans splits and commits outputs through [`command`]. A task calls [`open`] on each of its splits, or
 //! [`create`] for its part. A record belongs to the split that holds its first byte.
 
+mod binary;
+mod calendar;
 mod command;
+mod csv;
 mod format;
+mod json;
+mod marked;
+mod object;
+mod opaque;
+mod part;
 mod scan;
+mod sequence;
 mod split;
+mod stringify;
+#[cfg(test)]
+mod tests;
 mod text;
 mod window;
 
 pub use command::command;
 pub use format::{ReadFormat, WriteFormat};
 pub use pairdd_storage::Error;
-use pairdd_storage::{Code, Result};
+use pairdd_storage::Result;
 use pairdd_value::{Arena, Batch};
 pub use split::Split;
 
-use crate::format::ReadKind;
+use crate::format::{ReadKind, WriteKind};
 
 pub trait Reader: Send {
     /// The records in about `target_bytes` of input, or `None` at the split's end. A batch is never empty.
@@ -32,14 +44,30 @@ pub trait Writer: Send {
 }
 
 /// Reads one split. Given `fields`, a format of rows may leave every other top-level field out.
-pub fn open(format: &ReadFormat, split: &Split, _fields: Option<&[String]>) -> Result<Box<dyn Reader>> {
+pub fn open(format: &ReadFormat, split: &Split, fields: Option<&[String]>) -> Result<Box<dyn Reader>> {
     let file = split.open(&format.store)?;
     Ok(match &format.kind {
         ReadKind::Text(decoding) => Box::new(text::LineReader::open(file, decoding)?),
+        ReadKind::Csv(options) => Box::new(csv::CsvReader::open(file, options, fields)?),
+        ReadKind::Json(options) => Box::new(json::JsonReader::open(file, options, fields)?),
+        ReadKind::WholeText(decoding) => Box::new(binary::WholeFileReader::open(file, Some(decoding))?),
+        ReadKind::Binary => Box::new(binary::WholeFileReader::open(file, None)?),
+        ReadKind::BinaryRecords { record_length } => {
+            Box::new(binary::FixedLengthReader::open(file, record_length.get()))
+        }
+        ReadKind::Sequence { bigint } => Box::new(sequence::SequenceReader::open(file, *bigint == Some(true))?),
+        ReadKind::Object => Box::new(object::ObjectReader::open(file)?),
     })
 }
 
 /// Starts the file at `path`, in place of any that is there.
-pub fn create(_format: &WriteFormat, path: &str) -> Result<Box<dyn Writer>> {
-    Err(Error::new(Code::InvalidArgument, format!("There is no writer for {path}")))
+pub fn create(format: &WriteFormat, path: &str) -> Result<Box<dyn Writer>> {
+    let store = &format.store;
+    match &format.kind {
+        WriteKind::Text { compression } => part::create(text::LineSerializer::Text, *compression, path, store),
+        WriteKind::Json { compression } => part::create(text::LineSerializer::Json, *compression, path, store),
+        WriteKind::Csv(options) => part::create(csv::CsvSerializer::new(options), options.compression, path, store),
+        WriteKind::Sequence(options) => part::create(sequence::SequenceSerializer::new(options), None, path, store),
+        WriteKind::Object => part::create(object::ObjectSerializer::new(), None, path, store),
+    }
 }

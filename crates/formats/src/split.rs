@@ -1,6 +1,13 @@
 //! Cutting files into partitions, by Spark's rules.
 
-use std::{io::Read, ops::Range, sync::Arc};
+use std::{
+    io::Read,
+    ops::Range,
+    sync::{
+        Arc,
+        atomic::{AtomicU32, Ordering},
+    },
+};
 
 use pairdd_storage::{Bytes, Compression, Entry, Error, Kind, Result, Settings, Source, store_for};
 use serde::{Deserialize, Serialize};
@@ -22,12 +29,14 @@ pub struct Split {
     pub divisible: bool,
     size: u64,
     version: String,
+    /// Tells one listing from the next, even of a file that changed too fast for its version to show it.
+    listing: u32,
 }
 
 impl Split {
     fn of(file: &Entry, range: Range<u64>, divisible: bool) -> Self {
         let (path, version) = (file.path.clone(), file.version.clone());
-        Self { path, start: range.start, end: range.end, divisible, size: file.size, version }
+        Self { path, start: range.start, end: range.end, divisible, size: file.size, version, listing: 0 }
     }
 
     fn whole(file: &Entry) -> Self {
@@ -51,6 +60,15 @@ pub(crate) struct OpenSplit {
 impl OpenSplit {
     pub fn path(&self) -> &str {
         &self.split.path
+    }
+
+    pub fn file_size(&self) -> u64 {
+        self.split.size
+    }
+
+    /// The same for all the splits of one file in one RDD.
+    pub fn identity(&self) -> String {
+        format!("{} {} {}", self.split.listing, self.split.version, self.split.path)
     }
 
     /// The bytes in which this split's records start. The file's last split reaches to `u64::MAX`.
@@ -78,15 +96,33 @@ impl OpenSplit {
 }
 
 /// The splits of each partition.
-pub(crate) fn plan(_kind: &ReadKind, files: &[Entry], min_partitions: u64) -> Vec<Vec<Split>> {
-    let goal = (files.iter().map(|file| file.size).sum::<u64>() / min_partitions.max(1)).max(1);
+pub(crate) fn plan(kind: &ReadKind, files: &[Entry], min_partitions: u64) -> Vec<Vec<Split>> {
+    static LISTINGS: AtomicU32 = AtomicU32::new(0);
+    let listing = LISTINGS.fetch_add(1, Ordering::Relaxed);
+    let total: u64 = files.iter().map(|file| file.size).sum();
+    let is_text = match kind {
+        ReadKind::WholeText(_) | ReadKind::Binary => return pack(files, total.div_ceil(min_partitions.max(1))),
+        ReadKind::Text(_) | ReadKind::Csv(_) | ReadKind::Json(_) => true,
+        ReadKind::BinaryRecords { .. } | ReadKind::Sequence { .. } | ReadKind::Object => false,
+    };
+    let goal = (total / min_partitions.max(1)).max(1);
     let splits = files.iter().flat_map(|file| {
-        if file.kind == Kind::Stream || file.size == 0 || Compression::of_path(&file.path).is_some() {
+        if file.kind == Kind::Stream || file.size == 0 || (is_text && Compression::of_path(&file.path).is_some()) {
             return vec![Split::whole(file)];
         }
         cuts(file.size, goal, file.block_size).windows(2).map(|cut| Split::of(file, cut[0]..cut[1], true)).collect()
     });
-    splits.map(|split| vec![split]).collect()
+    splits.map(|split| vec![Split { listing, ..split }]).collect()
+}
+
+/// Whole files, in order. A partition is closed by the file that takes it to `goal` bytes.
+fn pack(files: &[Entry], goal: u64) -> Vec<Vec<Split>> {
+    let mut size = 0;
+    let closes = |file: &Entry| {
+        size = if size + file.size >= goal.max(1) { 0 } else { size + file.size };
+        size == 0 && file.size > 0
+    };
+    files.split_inclusive(closes).map(|files| files.iter().map(Split::whole).collect()).collect()
 }
 
 /// The offsets between a file's splits, with 0 and its size.

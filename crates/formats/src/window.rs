@@ -6,6 +6,8 @@ use pairdd_storage::{Bytes, Error, Result};
 
 /// A kernel may read this far past the last record.
 const PADDING: usize = 64;
+/// A small file needs only a small buffer.
+const FIRST_READ: usize = 1 << 10;
 /// The buffer grows by no more than this past the bytes that have really come, whatever a length field claims.
 const MAX_GROWTH: usize = 1 << 20;
 
@@ -47,7 +49,8 @@ impl Window {
         self.buffer.copy_within(self.start..self.end, 0);
         (self.start, self.end) = (0, self.end - self.start);
         while self.end < len && !self.has_ended {
-            let limit = len.min(self.end + MAX_GROWTH);
+            let limit =
+                len.min((4 * self.end).max(self.buffer.len() - PADDING).max(FIRST_READ)).min(self.end + MAX_GROWTH);
             if self.buffer.len() < limit + PADDING {
                 self.buffer.resize(limit + PADDING, 0);
             }

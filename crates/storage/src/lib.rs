@@ -10,6 +10,8 @@ mod listing;
 mod local;
 mod location;
 mod output;
+#[cfg(feature = "remote")]
+mod remote;
 mod spool;
 mod store;
 

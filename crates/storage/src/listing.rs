@@ -14,10 +14,12 @@ const MAX_DEPTH: usize = 32;
 
 /// The files in the order of the list, and by name within each of its items.
 pub fn find_files(typed: &str, settings: &Settings) -> Result<Vec<Entry>> {
-    if let Some(files) = find_literal(typed, settings)? {
+    let items = glob::split_list(typed);
+    // A list of URLs is no store's name for a file.
+    let has_later_url = items[1..].iter().any(|item| item.contains("://"));
+    if !has_later_url && let Some(files) = find_literal(typed, settings)? {
         return Ok(files);
     }
-    let items = glob::split_list(typed);
     let mut files = Vec::new();
     for item in items.iter().filter(|item| !item.trim().is_empty()) {
         let mut found = if items.len() > 1 { find_literal(item, settings)? } else { None };
@@ -35,11 +37,8 @@ fn find_literal(typed: &str, settings: &Settings) -> Result<Option<Vec<Entry>>> 
     for spelling in spellings {
         let path = resolve(&spelling, settings)?;
         let store = store_for(&path, settings)?;
-        match store.stat(&path) {
-            Ok(Some(entry)) => return files_of(&*store, entry).map(Some),
-            // HDFS refuses a name with a colon, which a list of URLs has.
-            Err(error) if !typed.contains(',') => return Err(error),
-            _ => {}
+        if let Some(entry) = store.stat(&path)? {
+            return files_of(&*store, entry).map(Some);
         }
     }
     Ok(None)

@@ -136,6 +136,9 @@ pub fn store_for(path: &str, settings: &Settings) -> Result<Arc<dyn Store>> {
             let spool_directory = settings.get("spark.local.dir").map_or_else(std::env::temp_dir, PathBuf::from);
             Ok(Arc::new(Local { spool_directory }))
         }
+        #[cfg(feature = "remote")]
+        Some(url) => crate::remote::store_for(&url, settings),
+        #[cfg(not(feature = "remote"))]
         Some(url) => Err(Error::new(
             Code::InvalidArgument,
             format!(

@@ -51,6 +51,16 @@ impl TextFile {
         self.compression.is_none() && self.encoding.is_ascii_compatible()
     }
 
+    /// Where the text starts, if it is stored just as it is read.
+    pub fn stored_utf8_start(&self) -> Option<u64> {
+        (self.compression.is_none() && self.encoding == UTF_8).then_some(self.bom_len)
+    }
+
+    /// The same text, with no bytes refused.
+    pub fn lenient(&self) -> Self {
+        Self { replace_invalid: true, ..self.clone() }
+    }
+
     /// Leaves a file that cannot be entered in the middle to the split that holds its first byte.
     pub fn narrow_to_first_split(&mut self) {
         if !self.file.range().contains(&0) {
@@ -71,7 +81,7 @@ impl TextFile {
     }
 
     /// The first start of a line at or after `offset`. It may give `limit` for any that is later.
-    fn line_start(&self, offset: u64, limit: u64) -> Result<u64> {
+    pub fn line_start(&self, offset: u64, limit: u64) -> Result<u64> {
         if offset == 0 || offset == u64::MAX {
             return Ok(offset);
         }
@@ -126,9 +136,14 @@ impl TextFile {
     }
 
     /// An error about what lies `offset` bytes into the window.
-    #[cold]
     pub fn error(&self, code: Code, offset: u64, cause: impl Display) -> Error {
-        match self.line_at(offset) {
+        self.error_after(code, offset, "", cause)
+    }
+
+    /// An error about what follows the text `before`, which lies `offset` bytes into the window.
+    #[cold]
+    pub fn error_after(&self, code: Code, offset: u64, before: &str, cause: impl Display) -> Error {
+        match self.line_after(offset, before) {
             Ok(line) => Error::new(code, format!("{}, line {line}: {cause}", self.path())),
             // The file has changed or gone, which explains more than the symptom does.
             Err(error) => error,
@@ -137,17 +152,25 @@ impl TextFile {
 
     /// The line of the file, from 1, that lies `offset` bytes into the window. It reads the file from its start.
     pub fn line_at(&self, offset: u64) -> Result<u64> {
-        let before = self.decoded(0..self.range.start)?.chain(self.decoded(self.range.clone())?.take(offset));
-        let mut window = Window::new(Box::new(before), self.path());
+        self.line_after(offset, "")
+    }
+
+    /// As [`TextFile::line_at`], past the text `before`.
+    pub fn line_after(&self, offset: u64, before: &str) -> Result<u64> {
+        let earlier = self.decoded(0..self.range.start)?.chain(self.decoded(self.range.clone())?.take(offset));
+        let mut window = Window::new(Box::new(earlier), self.path());
         let (mut line, mut last) = (1, 0);
-        while !window.has_ended() {
-            window.fill(256 << 10)?;
-            let (bytes, _) = window.take(window.bytes().len());
+        let mut count = |bytes: &[u8]| {
             let follows_cr = |at: usize| at.checked_sub(1).map_or(last, |before| bytes[before]) == b'\r';
             line +=
                 memchr2_iter(b'\n', b'\r', bytes).filter(|&at| bytes[at] == b'\r' || !follows_cr(at)).count() as u64;
             last = bytes.last().copied().unwrap_or(last);
+        };
+        while !window.has_ended() {
+            window.fill(256 << 10)?;
+            count(window.take(window.bytes().len()).0);
         }
+        count(before.as_bytes());
         Ok(line)
     }
 }

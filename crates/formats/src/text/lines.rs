@@ -24,7 +24,7 @@ impl LineReader {
 
 impl Reader for LineReader {
     fn next<'a>(&'a mut self, arena: &'a Arena, target_bytes: usize) -> Result<Option<Batch<'a>>> {
-        let len = fill_lines(&self.file, &mut self.window, target_bytes)?;
+        let len = fill_lines(&self.file, &mut self.window, target_bytes, MAX_RECORD_BYTES)?;
         if len == 0 {
             return Ok(None);
         }
@@ -40,9 +40,9 @@ impl Reader for LineReader {
 }
 
 /// Reads until the window starts with whole lines, and gives their length: 0 at the end of the input.
-pub fn fill_lines(file: &TextFile, window: &mut Window, target_bytes: usize) -> Result<usize> {
-    const LIMIT: usize = MAX_RECORD_BYTES + 2;
-    let (mut wanted, mut searched) = (target_bytes.clamp(2, LIMIT), 0);
+pub fn fill_lines(file: &TextFile, window: &mut Window, target_bytes: usize, max_line: usize) -> Result<usize> {
+    let limit = max_line + "\r\n".len();
+    let (mut wanted, mut searched) = (target_bytes.clamp(2, limit), 0);
     loop {
         window.fill(wanted)?;
         let bytes = window.bytes();
@@ -54,11 +54,11 @@ pub fn fill_lines(file: &TextFile, window: &mut Window, target_bytes: usize) -> 
         if let Some(end) = memrchr2(b'\n', b'\r', &known[searched..]) {
             return Ok(searched + end + 1 + usize::from(bytes[searched + end..].starts_with(b"\r\n")));
         }
-        if wanted == LIMIT {
-            let cause = format_args!("the line is longer than the limit of {} MiB", MAX_RECORD_BYTES >> 20);
+        if wanted == limit {
+            let cause = format_args!("the line is longer than the limit of {} MiB", max_line >> 20);
             return Err(file.error(Code::TooLarge, window.offset(), cause));
         }
-        (searched, wanted) = (known.len(), (wanted + wanted.min(1 << 20)).min(LIMIT));
+        (searched, wanted) = (known.len(), (wanted + wanted.min(1 << 20)).min(limit));
     }
 }
 

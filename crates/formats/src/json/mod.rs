@@ -1,0 +1,7 @@
+//! JSON Lines, or one array of records.
+
+mod array;
+mod exact;
+mod reader;
+
+pub use reader::{JsonOptions, JsonReader};
