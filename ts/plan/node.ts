@@ -30,7 +30,12 @@ export interface Layout {
 export type Aggregator =
   | { readonly kind: 'reduce'; readonly merge: TaskFunction }
   | { readonly kind: 'zero'; readonly zero: unknown; readonly update: TaskFunction; readonly merge: TaskFunction }
-  | { readonly kind: 'create'; readonly create: TaskFunction; readonly update: TaskFunction; readonly merge: TaskFunction }
+  | {
+      readonly kind: 'create'
+      readonly create: TaskFunction
+      readonly update: TaskFunction
+      readonly merge: TaskFunction
+    }
 
 /** A record-by-record step. `foreach` awaits what its function returns and gives no records. */
 export type Step =

@@ -27,7 +27,7 @@ pub(super) enum SinkSpec {
     Fold { aggregator: AggregatorSpec },
     Top { count: usize, ascending: bool, keyed: bool },
     Shuffle { placement: PlacementSpec, partitions: u32, by_key: bool, input: u32, aggregator: Option<AggregatorSpec> },
-    Sort { placement: Option<PlacementSpec>, partitions: u32, ascending: bool, input: u32 },
+    Sort { placement: Option<PlacementSpec>, partitions: u32, ascending: bool },
     File { format: WriteFormat, path: String },
 }
 
@@ -37,16 +37,16 @@ pub(super) enum PlacementSpec {
     Hash,
     Range { bounds: Id, ascending: bool },
     Custom,
-    Stay,
+    Stay { partition: u32 },
 }
 
 impl PlacementSpec {
-    fn resolve(&self, input: u32) -> Result<Placement> {
+    fn resolve(&self) -> Result<Placement> {
         Ok(match *self {
             Self::Hash => Placement::Hash,
             Self::Range { bounds, ascending } => Placement::Range { bounds: registry::get(bounds)?, ascending },
             Self::Custom => Placement::Custom,
-            Self::Stay => Placement::Stay(input),
+            Self::Stay { partition } => Placement::Stay(partition),
         })
     }
 }
@@ -60,14 +60,14 @@ impl SinkSpec {
             Self::Fold { aggregator } => Box::new(FoldAll::new(&aggregator.resolve()?)),
             Self::Top { count, ascending, keyed } => Box::new(Top::new(*count, *ascending, *keyed)),
             Self::Shuffle { placement, partitions, by_key, input, aggregator } => {
-                let writer = ShuffleWriter::new(Spread::new(*partitions, *by_key), placement.resolve(*input)?, *input);
+                let writer = ShuffleWriter::new(Spread::new(*partitions, *by_key), placement.resolve()?, *input);
                 match aggregator {
                     Some(aggregator) => Box::new(CombineWriter::new(writer, &aggregator.resolve()?)),
                     None => Box::new(writer),
                 }
             }
-            Self::Sort { placement, partitions, ascending, input } => {
-                let placement = placement.as_ref().map(|placement| placement.resolve(*input)).transpose()?;
+            Self::Sort { placement, partitions, ascending } => {
+                let placement = placement.as_ref().map(PlacementSpec::resolve).transpose()?;
                 Box::new(SortWriter::new(*ascending, placement.map(|placement| (placement, *partitions))))
             }
             Self::File { format, path } => Box::new(FileSink(pairdd_formats::create(format, path)?)),

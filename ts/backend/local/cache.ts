@@ -1,0 +1,90 @@
+// Persisted partitions. When they outgrow their share of the budget, the least recently used are dropped or spilled.
+
+import { addon } from '../../native/addon'
+import type { Node, Persistence } from '../../plan/node'
+import type { Engine } from './engine'
+import { type Held, Kept, totalBytes } from './kept'
+
+/** Below the half of the budget at which the engine starts to spill, so that a full cache leaves shuffles some room. */
+const SHARE = 0.4
+
+interface Entry {
+  readonly blocks: readonly Kept[]
+  readonly useDisk: boolean
+  readonly partition: number
+  readonly siblings: Map<number, Entry>
+}
+
+export class Cache {
+  readonly #engine: Engine
+  readonly #entries = new WeakMap<Node, Map<number, Entry>>()
+  /** Least recently used first. */
+  readonly #inMemory = new Set<Entry>()
+  readonly #unreachable = new FinalizationRegistry<Map<number, Entry>>((entries) => this.#dropAll(entries))
+  #bytes = 0
+
+  constructor(engine: Engine) {
+    this.#engine = engine
+  }
+
+  get(node: Node, partition: number): readonly Held[] | undefined {
+    const entry = this.#entries.get(node)?.get(partition)
+    if (entry && this.#inMemory.delete(entry)) this.#inMemory.add(entry)
+    return entry?.blocks
+  }
+
+  async put(
+    node: Node,
+    partition: number,
+    blocks: readonly Held[],
+    { useMemory, useDisk }: Persistence,
+  ): Promise<void> {
+    const capacity = this.#engine.settings.memory * SHARE
+    const fits = useMemory && totalBytes(blocks) <= capacity
+    if (!fits && !useDisk) return
+    const siblings = this.#entriesOf(node)
+    const entry = { blocks: blocks.map((block) => new Kept(block, this.#engine.id)), useDisk, partition, siblings }
+    siblings.set(partition, entry)
+    if (!fits) return this.#spill(entry)
+    this.#inMemory.add(entry)
+    this.#bytes += totalBytes(blocks)
+    for (const oldest of this.#inMemory) {
+      if (this.#bytes <= capacity) break
+      if (oldest.useDisk) await this.#spill(oldest)
+      else this.#drop(oldest)
+    }
+  }
+
+  remove(node: Node): void {
+    this.#dropAll(this.#entries.get(node) ?? new Map())
+  }
+
+  #entriesOf(node: Node): Map<number, Entry> {
+    let entries = this.#entries.get(node)
+    if (!entries) {
+      entries = new Map()
+      this.#entries.set(node, entries)
+      this.#unreachable.register(node, entries)
+    }
+    return entries
+  }
+
+  async #spill(entry: Entry): Promise<void> {
+    this.#leaveMemory(entry)
+    await Promise.all(entry.blocks.map(({ output }) => addon().spillBlock(this.#engine.id, output)))
+  }
+
+  #leaveMemory(entry: Entry): void {
+    if (this.#inMemory.delete(entry)) this.#bytes -= totalBytes(entry.blocks)
+  }
+
+  #drop(entry: Entry): void {
+    this.#leaveMemory(entry)
+    entry.siblings.delete(entry.partition)
+    for (const block of entry.blocks) block.release()
+  }
+
+  #dropAll(entries: Map<number, Entry>): void {
+    for (const entry of entries.values()) this.#drop(entry)
+  }
+}

@@ -1,0 +1,209 @@
+// Runs the tasks of one stage, each where its functions can run, and moves them when that turns out to be elsewhere.
+
+import { PairddError } from '../../errors'
+import { addon } from '../../native/addon'
+import { type HostCallback, type Outcome, Request } from '../../native/specs'
+import { Code } from '../../runtime/code'
+import { named } from '../../runtime/failures'
+import { Host, SINK_TABLE } from '../../runtime/host'
+import type { Finished, Shipment } from '../../runtime/messages'
+import { isInterpreted, mayAwait, type Script, type Task } from '../../runtime/script'
+import { TaskScope } from '../../shared/task-scope'
+import type { EngineJob } from './engine'
+import { type Placement, placeOf, type Shipped, ship } from './placement'
+import { breather, unlessAborted } from './waiting'
+
+const ATTEMPTS = 4
+/** About what starting the workers costs, in milliseconds. Less JavaScript than this is quicker on the driver. */
+const WORKER_START = 40
+
+/** The stage must be planned again. Nothing that it did has been kept. */
+export class Replan extends Error {
+  /** Why it needs the driver; absent if it only must not be cut into pieces. */
+  readonly driverReason: string | undefined
+
+  constructor(driverReason?: string) {
+    super(driverReason)
+    this.driverReason = driverReason
+  }
+}
+
+/** What the tasks on one route share. */
+export class Pipeline {
+  readonly placement: Placement
+  /** Whether its partitions were cut into pieces on the promise that the sink folds only numbers. */
+  reliesOnNumbers = false
+  /** Set when compiled steps hand back so many records that the driver cannot keep up. */
+  overloadsDriver = false
+  hostTime = 0
+  #shipped: Shipped | undefined
+  #shipment: Shipment | undefined
+  #code: Code | undefined
+
+  constructor(placement: Placement) {
+    this.placement = placement
+    this.#shipped = placement.shipped
+  }
+
+  /** The original functions, for the driver. */
+  get code(): Code {
+    this.#code ??= new Code(this.placement.script, this.placement.values)
+    return this.#code
+  }
+
+  /** Absent if the functions cannot go to a worker. */
+  get shipment(): Shipment | undefined {
+    this.#shipped ??= ship(this.placement.values)
+    if ('parcel' in this.#shipped)
+      this.#shipment ??= { script: plain(this.placement.script), parcel: this.#shipped.parcel }
+    return this.#shipment
+  }
+}
+
+/** On the driver a label is whatever has its two fields, functions included. */
+function plain(script: Script): Script {
+  const trim = (_: string, value: Record<string, unknown>): unknown =>
+    value?.operation === undefined ? value : { operation: value.operation, site: value.site }
+  return JSON.parse(JSON.stringify(script, trim))
+}
+
+export interface Assignment {
+  readonly pipeline: Pipeline
+  readonly task: Task
+}
+
+export class Dispatcher {
+  readonly #job: EngineJob
+  readonly #started = performance.now()
+  readonly #pause: () => Promise<void> | undefined
+  /** Tasks on the driver run one at a time and in order, so that writes to captured state are repeatable. */
+  #driverQueue: Promise<unknown> = Promise.resolve()
+  #startsOnDriver: boolean
+
+  /** A stage that `isSmall` stays on the driver unless it proves slow. */
+  constructor(job: EngineJob, isSmall: boolean) {
+    this.#job = job
+    this.#pause = breather(job.signal)
+    this.#startsOnDriver = isSmall
+  }
+
+  /** Resolves or rejects only when no task is running any more. */
+  async run(
+    assignments: readonly Assignment[],
+    onFinished: (index: number, finished: Finished) => void,
+  ): Promise<void> {
+    const { signal, engine } = this.#job
+    let next = 0
+    let replan: Replan | undefined
+    const lane = async (): Promise<void> => {
+      try {
+        while (next < assignments.length && !replan) {
+          const index = next++
+          onFinished(index, await this.#runOne(assignments[index]))
+        }
+      } catch (error) {
+        if (error instanceof Replan) replan ??= error
+        // A task that ran beside one which needed the driver may have failed only for want of its writes.
+        else if (!replan) this.#job.end(error)
+      }
+    }
+    const first = lane()
+    this.#startsOnDriver &&= assignments.some(({ pipeline }) => placeOf(pipeline.placement) === 'worker')
+    if (this.#startsOnDriver) await atMost(WORKER_START, first)
+    this.#startsOnDriver = false
+    await Promise.all([
+      first,
+      ...Array.from({ length: Math.min(engine.settings.threads, assignments.length) - 1 }, lane),
+    ])
+    signal.throwIfAborted()
+    if (replan) throw replan
+  }
+
+  async #runOne({ pipeline, task }: Assignment): Promise<Finished> {
+    const { signal, engine } = this.#job
+    const place = placeOf(pipeline.placement)
+    const staysHere = place === 'driver' || (place === 'worker' && this.#startsOnDriver)
+    if (staysHere && isInterpreted(pipeline.placement.script)) return this.#onDriver(pipeline, task)
+    return engine.slots.use(signal, async () => {
+      const triesEngine = staysHere || (place === 'native' && !pipeline.overloadsDriver)
+      return (triesEngine && (await this.#inEngine(pipeline, task))) || this.#onWorker(pipeline, task)
+    })
+  }
+
+  #onDriver({ code }: Pipeline, task: Task): Promise<Finished> {
+    const { execute } = require('../../runtime/execute') as typeof import('../../runtime/execute')
+    const finished = this.#driverQueue.then(async () => {
+      await this.#pause()
+      const scope = new TaskScope(mayAwait(code.script))
+      return inScope(scope, unlessAborted(execute(code, task, scope, this.#pause), this.#job.signal))
+    })
+    this.#driverQueue = finished
+    return finished
+  }
+
+  /** Gives nothing if the task should move to a worker. It can start over there, as compiled functions are pure. */
+  async #inEngine(pipeline: Pipeline, { spec }: Task): Promise<Finished | undefined> {
+    const scope = new TaskScope(false)
+    const host = new Host(pipeline.code, scope)
+    let replan: Replan | undefined
+    const callback: HostCallback = (request, table, ids, records) => {
+      if (pipeline.reliesOnNumbers && request !== Request.Steps && table === SINK_TABLE) replan = new Replan()
+      if (replan || pipeline.overloadsDriver) return -1
+      const started = performance.now()
+      const reply = host.callback(request, table, ids, records)
+      this.#noteHostTime(pipeline, performance.now() - started)
+      return reply
+    }
+    try {
+      const outcome = addon().runTask(this.#job.engine.id, JSON.stringify(spec), callback)
+      return await inScope(scope, outcome.then(JSON.parse))
+    } catch (error) {
+      if (!replan && pipeline.overloadsDriver) return undefined
+      throw replan ?? host.failure(error)
+    }
+  }
+
+  #noteHostTime(pipeline: Pipeline, time: number): void {
+    pipeline.hostTime += time
+    const isBottleneck = pipeline.hostTime > Math.max(2 * WORKER_START, 0.6 * (performance.now() - this.#started))
+    if (isBottleneck && placeOf(pipeline.placement) === 'native' && !pipeline.reliesOnNumbers) {
+      pipeline.overloadsDriver = pipeline.shipment !== undefined
+    }
+  }
+
+  async #onWorker(pipeline: Pipeline, task: Task): Promise<Finished> {
+    const { signal, engine } = this.#job
+    const { unpackThrown } = require('../../runtime/thrown') as typeof import('../../runtime/thrown')
+    for (let attempt = 1; ; attempt++) {
+      const reply = await engine.workers.run(pipeline.shipment as Shipment, task, signal)
+      if (reply.kind === 'finished') return reply
+      if (reply.kind === 'needsDriver') throw new Replan(reply.reason)
+      if (reply.kind === 'failed') throw unpackThrown(reply.error)
+      const { cause } = reply
+      const isOutOfMemory = 'code' in cause && cause.code === 'ERR_WORKER_OUT_OF_MEMORY'
+      if (attempt < ATTEMPTS && !isOutOfMemory) continue
+      const what = isOutOfMemory
+        ? 'ran out of JavaScript heap. Keep less in memory in your functions, or use more partitions'
+        : `died in each of ${ATTEMPTS} attempts: ${cause.message}`
+      throw new PairddError('WORKER_DIED', `A worker for ${named(pipeline.placement.script.sink)} ${what}`, { cause })
+    }
+  }
+}
+
+async function inScope(scope: TaskScope, running: Promise<Outcome>): Promise<Finished> {
+  const outcome = await running.catch((error: unknown) => {
+    scope.finish()
+    throw error
+  })
+  return { outcome, updates: scope.finish() }
+}
+
+function atMost(milliseconds: number, work: Promise<void>): Promise<void> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, milliseconds)
+    work.then(() => {
+      clearTimeout(timer)
+      resolve()
+    })
+  })
+}

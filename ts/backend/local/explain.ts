@@ -1,0 +1,98 @@
+// Says what a job would do, without running it.
+
+import { layoutOf } from '../../plan/layout'
+import type { Node } from '../../plan/node'
+import { Router, type Segment } from '../../plan/route'
+import { named } from '../../runtime/failures'
+import { exchangeOf } from './exchange'
+import { type Ending, labelOf, type Placement, Placer, placeOf, type Verdict } from './placement'
+import type { Stores } from './stores'
+
+const MOST_SOURCE = 80
+
+interface PlannedStage {
+  readonly node: Node
+  readonly ending: Ending
+  /** What becomes of its records. */
+  readonly purpose: string
+  /** Whether it computes a node that other stages read as stored. */
+  readonly afresh?: boolean
+}
+
+function sourceOf(fn: unknown): string {
+  const text = Function.prototype.toString.call(fn).replace(/\s+/g, ' ')
+  const short = text.endsWith('{ [native code] }') ? (fn as () => void).name : text
+  return short.length > MOST_SOURCE ? `${short.slice(0, MOST_SOURCE - 1)}…` : short
+}
+
+function lineFor({ f, reason }: Verdict, placement: Placement): string {
+  const what = `${named(f)}: ${sourceOf(f.written)}`
+  if (reason === undefined) return `  [native] ${what}`
+  const { shipped } = placement
+  const refusal = shipped && 'refusal' in shipped ? `; not on a worker: ${shipped.refusal}` : ''
+  return `  [${placeOf(placement)}] ${what}  (not native: ${reason}${refusal})`
+}
+
+/** Every way to `tail`: one, or through a union one for each parent. */
+function routesTo(tail: Node, router: Router): Segment[][] {
+  const routes = new Map<string, Segment[]>()
+  for (let partition = 0; partition < layoutOf(tail).numPartitions; partition++) {
+    const { key, segments } = router.routeTo(tail, partition)
+    if (!routes.has(key)) routes.set(key, [...segments])
+    if (segments.length === 1 && segments[0].head.operation.kind !== 'concat') break
+  }
+  return routes.size > 0 ? [...routes.values()] : [[router.segmentTo(tail)]]
+}
+
+/** The stages that must run before a route with this head. */
+function stagesBefore({ head, isStored }: Segment, stores: Stores): PlannedStage[] {
+  const held = (node: Node, purpose: string): PlannedStage => ({
+    node,
+    ending: { label: labelOf(node) },
+    purpose,
+    afresh: true,
+  })
+  if (isStored) return stores.pinned.has(head) ? [] : [held(head, 'keeps its partitions, unless they are kept already')]
+  const reader = named(labelOf(head))
+  if (head.operation.kind === 'concat' || head.operation.kind === 'partitions') {
+    return head.parents.map((parent) => held(parent, `holds its partitions for ${reader}`))
+  }
+  return head.parents.map((parent) => {
+    const { ending, placement } = exchangeOf(head, parent)
+    return {
+      node: parent,
+      ending,
+      purpose: placement === 'stay' ? `stays in place for ${reader}` : `shuffles for ${reader}`,
+    }
+  })
+}
+
+export function explain(node: Node, stores: Stores, compile: boolean): string {
+  const placer = new Placer(compile)
+  const pending: PlannedStage[] = [{ node, ending: { label: labelOf(node) }, purpose: 'gives the result' }]
+  const seen = new Set<Node>()
+  const stages: { order: number; partitions: number; lines: string[] }[] = []
+  for (const { node: tail, ending, purpose, afresh } of pending) {
+    const router = new Router((member) => !(afresh && member === tail) && stores.isStored(member))
+    const lines = new Set<string>()
+    for (const segments of routesTo(tail, router)) {
+      const [first] = segments
+      const placement = placer.place(segments, ending)
+      lines.add(`  reads ${first.isStored ? 'the kept partitions of ' : ''}${named(labelOf(first.head))}`)
+      for (const verdict of placement.verdicts) if (verdict.f.written) lines.add(lineFor(verdict, placement))
+      // A stored node is the head twice: of those who read it, and of the stage that computes it.
+      if (seen.has(first.head) && !(afresh && first.head === tail)) continue
+      seen.add(first.head)
+      for (const stage of stagesBefore(first, stores).reverse()) pending.push(stage)
+    }
+    stages.push({ order: tail.id, partitions: layoutOf(tail).numPartitions, lines: [...lines, `  ${purpose}`] })
+  }
+  return stages
+    .reverse()
+    .sort((a, b) => a.order - b.order)
+    .map(
+      ({ partitions, lines }, at) =>
+        `Stage ${at + 1}, ${partitions} partition${partitions === 1 ? '' : 's'}\n${lines.join('\n')}`,
+    )
+    .join('\n')
+}

@@ -1,0 +1,198 @@
+// Decides where each function of a stage runs: compiled in the engine, on a worker, or on the driver.
+
+import type { Parcel } from '../../closure'
+import type { FoldSpec } from '../../compile/fold-spec'
+import type { CompiledStep } from '../../compile/ir'
+import type { Aggregator, AnyFunction, Node, Partitioner, TaskFunction } from '../../plan/node'
+import { type Segment, stepsOf } from '../../plan/route'
+import type { Callee, FoldScript, Label, Op, Script } from '../../runtime/script'
+
+// Both take a while to load, and many jobs need only one.
+const compiler = (): typeof import('../../compile') => require('../../compile')
+const closures = (): typeof import('../../closure') => require('../../closure')
+
+export type Place = 'native' | 'worker' | 'driver'
+
+/** What a stage does with its records, as far as it involves JavaScript. */
+export interface Ending {
+  readonly label: Label
+  /** Folds by key, or with `foldsAll` whole records. */
+  readonly aggregator?: Aggregator | undefined
+  readonly foldsAll?: boolean
+  /** One that the engine cannot apply by itself. */
+  readonly partitioner?: Partitioner | undefined
+  readonly onlyCounted?: boolean
+}
+
+/** One function, and why it is not compiled, if it is not. */
+export interface Verdict {
+  readonly f: Label & Pick<TaskFunction, 'written'>
+  readonly reason: string | undefined
+}
+
+export type Shipped = { readonly parcel: Parcel } | { readonly refusal: string }
+
+export interface Placement {
+  readonly compiled: readonly CompiledStep[]
+  readonly sourceFold: FoldSpec | undefined
+  readonly sinkFold: FoldSpec | undefined
+  readonly script: Script
+  readonly values: readonly unknown[]
+  readonly verdicts: readonly Verdict[]
+  /** Absent when every function is compiled. */
+  readonly shipped: Shipped | undefined
+}
+
+export function labelOf(node: Node): Label {
+  return {
+    operation: node.method,
+    get site() {
+      return node.site
+    },
+  }
+}
+
+export function placeOf({ shipped }: Placement): Place {
+  return !shipped ? 'native' : 'parcel' in shipped ? 'worker' : 'driver'
+}
+
+export function ship(values: readonly unknown[]): Shipped {
+  const result = closures().ship(values)
+  return result.ok ? { parcel: result.parcel } : { refusal: result.reason }
+}
+
+function functionOf({ operation }: Node): TaskFunction | undefined {
+  if (operation.kind === 'partitions') return operation.f
+  return operation.kind === 'step' && 'f' in operation.step ? operation.step.f : undefined
+}
+
+function functionsOf(aggregator: Aggregator): TaskFunction[] {
+  if (aggregator.kind === 'reduce') return [aggregator.merge]
+  const { update, merge } = aggregator
+  return aggregator.kind === 'create' ? [aggregator.create, update, merge] : [update, merge]
+}
+
+function capturesAnything(fn: AnyFunction): boolean {
+  const { parseFunction } = require('../../closure/parse') as typeof import('../../closure/parse')
+  const { readCaptures } = require('../../closure/scopes') as typeof import('../../closure/scopes')
+  return readCaptures(fn, [...(parseFunction(fn)?.freeNames ?? [])])?.size !== 0
+}
+
+type StepResult = { readonly step: CompiledStep; readonly leaksCaptures: boolean } | string
+
+export class Placer {
+  readonly #compile: boolean
+  /** The routes of one stage share steps. */
+  readonly #steps = new Map<Node, StepResult>()
+
+  constructor(compile: boolean) {
+    this.#compile = compile
+  }
+
+  /** `driverReason` is given when the stage is known to need the driver. */
+  place(segments: readonly Segment[], ending: Ending, driverReason?: string): Placement {
+    const [{ head, isStored }] = segments
+    const sourceAggregator = !isStored && head.operation.kind === 'combine' ? head.operation.aggregator : undefined
+    const nodes = stepsOf(segments)
+    const values: unknown[] = []
+    const callee = (f: TaskFunction): Callee => ({ label: f, value: values.push(f.fn) - 1 })
+    const ops = nodes.map((node): Op => {
+      const f = functionOf(node)
+      const kind = node.operation.kind === 'step' ? node.operation.step.kind : 'partitions'
+      return { kind, ...(f ? callee(f) : { label: labelOf(node), value: -1 }) }
+    })
+    const foldScript = (aggregator: Aggregator): FoldScript => ({
+      create: aggregator.kind === 'create' ? callee(aggregator.create) : undefined,
+      zero: aggregator.kind === 'zero' ? values.push(aggregator.zero) - 1 : undefined,
+      update: callee(aggregator.kind === 'reduce' ? aggregator.merge : aggregator.update),
+      merge: callee(aggregator.merge),
+    })
+    const scripted = {
+      sourceFold: sourceAggregator && foldScript(sourceAggregator),
+      sinkFold: ending.aggregator && foldScript(ending.aggregator),
+      partitioner: ending.partitioner && { label: ending.label, value: values.push(ending.partitioner) - 1 },
+    }
+
+    const reasons = this.#reasons(nodes)
+    const folds = [sourceAggregator, ending.aggregator].map((aggregator) => aggregator && this.#fold(aggregator))
+    const needsScript = ending.partitioner || [...reasons, ...folds].some((result) => typeof result === 'string')
+    const shipped = !needsScript ? undefined : driverReason === undefined ? ship(values) : { refusal: driverReason }
+    if (shipped) this.#giveWay(nodes, reasons, 'refusal' in shipped)
+    const firstInterpreted = reasons.findIndex((reason) => reason !== undefined)
+    const cut = firstInterpreted < 0 ? nodes.length : firstInterpreted
+    const [sourceFold, sinkFold] = folds.map((fold) => (typeof fold === 'string' ? undefined : fold))
+
+    const foldVerdicts = (aggregator: Aggregator | undefined, fold: FoldSpec | string | undefined): Verdict[] =>
+      (aggregator ? functionsOf(aggregator) : []).map((f) => ({
+        f,
+        reason: typeof fold === 'string' ? fold : undefined,
+      }))
+    const verdicts = [
+      ...foldVerdicts(sourceAggregator, folds[0]),
+      ...nodes.flatMap((node, at): Verdict[] => {
+        const f = functionOf(node)
+        return f
+          ? [{ f, reason: reasons[at] ?? (at > cut ? 'follows a step that runs as JavaScript' : undefined) }]
+          : []
+      }),
+      ...foldVerdicts(ending.aggregator, folds[1]),
+    ]
+    if (ending.partitioner) {
+      const { operation, site } = ending.label
+      verdicts.push({
+        f: { operation, site, written: ending.partitioner.getPartition },
+        reason: 'is a custom partitioner',
+      })
+    }
+    const script: Script = {
+      ...scripted,
+      compiled: ops.slice(0, cut),
+      interpreted: ops.slice(cut),
+      ending: ending.onlyCounted ? 'count' : ending.foldsAll && !sinkFold ? 'fold' : 'sink',
+      source: labelOf(head),
+      sink: ending.label,
+    }
+    const compiled = nodes.slice(0, cut).map((node) => (this.#step(node) as Exclude<StepResult, string>).step)
+    return { compiled, sourceFold, sinkFold, script, values, verdicts, shipped }
+  }
+
+  #reasons(nodes: readonly Node[]): (string | undefined)[] {
+    return nodes.map((node) => this.#step(node)).map((result) => (typeof result === 'string' ? result : undefined))
+  }
+
+  /** A compiled step works on a copy of what it captures. It gives way where JavaScript in its stage could tell. */
+  #giveWay(nodes: readonly Node[], reasons: (string | undefined)[], mayWrite: boolean): void {
+    for (const [at, node] of nodes.entries()) {
+      const [result, f] = [this.#step(node), functionOf(node)]
+      if (typeof result === 'string') return
+      if (result.leaksCaptures) reasons[at] = 'may hand a captured object to a function that runs as JavaScript'
+      else if (mayWrite && f?.written && capturesAnything(f.fn))
+        reasons[at] = 'captures what a later function may change'
+      if (reasons[at]) return
+    }
+  }
+
+  #step(node: Node): StepResult {
+    let result = this.#steps.get(node)
+    if (!result) {
+      result = this.#compileStep(node)
+      this.#steps.set(node, result)
+    }
+    return result
+  }
+
+  #compileStep({ operation }: Node): StepResult {
+    if (operation.kind !== 'step') return 'takes a whole partition'
+    const { step } = operation
+    if (!('f' in step)) return { step, leaksCaptures: false }
+    if (step.f.written && !this.#compile) return 'pairdd.compile is false'
+    const result = compiler().compileStep(step)
+    return result.ok ? result.value : result.reason
+  }
+
+  #fold(aggregator: Aggregator): FoldSpec | string {
+    if (!this.#compile && functionsOf(aggregator).some((f) => f.written)) return 'pairdd.compile is false'
+    const result = compiler().compileFold(aggregator)
+    return result.ok ? result.value : result.reason
+  }
+}

@@ -1,0 +1,79 @@
+// Brings blocks of records onto the driver's heap.
+
+import { Decoder } from '../../codec'
+import { PairddError } from '../../errors'
+import { addon } from '../../native/addon'
+import type { Outcome } from '../../native/specs'
+import { named } from '../../runtime/failures'
+import type { Label } from '../../runtime/script'
+import { heapHasRoom, heapLimit } from './heap'
+import type { Held } from './kept'
+import { breather } from './waiting'
+
+/** V8 cannot grow an array much past this. */
+const LONGEST_ARRAY = 100_000_000
+/** An array's slot, and that of the copy which joins the partitions, with room to grow. */
+const SLOT_BYTES = 20
+/** Decoded records can be some tens of times their encoding. */
+const CHECK_BYTES = 256 << 10
+
+export class Results {
+  readonly #label: Label
+  readonly #pause: () => Promise<void> | undefined
+  #expectedRecords = 0
+  #expectedBytes = 0
+  #records = 0
+  #unchecked = 0
+
+  constructor(label: Label, signal: AbortSignal) {
+    this.#label = label
+    this.#pause = breather(signal)
+  }
+
+  /** More than this are certain not to fit. */
+  get mostRecords(): number {
+    return Math.min(LONGEST_ARRAY, Math.floor(heapLimit() / SLOT_BYTES))
+  }
+
+  /** Refuses early, before the rest is computed, what cannot fit. */
+  expect({ records, bytes }: Outcome): void {
+    this.#expectedRecords += records
+    this.#expectedBytes += bytes
+    if (this.#expectedRecords >= this.mostRecords || this.#expectedBytes > 4 * heapLimit()) throw this.#tooLarge()
+  }
+
+  /** The records of some blocks, which are then freed. */
+  async read(blocks: readonly Held[]): Promise<unknown[]> {
+    const records: unknown[] = []
+    for (const { output } of blocks) {
+      for (
+        let index = 0, section = addon().readBlock(output, 0);
+        section;
+        section = addon().readBlock(output, ++index)
+      ) {
+        this.#checkRoom(section.length)
+        const before = records.length
+        for (const decoder = new Decoder(section); !decoder.done; ) records.push(decoder.read())
+        this.#records += records.length - before
+        await this.#pause()
+      }
+      addon().release(output)
+    }
+    return records
+  }
+
+  #checkRoom(bytes: number): void {
+    this.#unchecked += bytes
+    if (this.#unchecked < CHECK_BYTES) return
+    this.#unchecked = 0
+    if (!heapHasRoom(4 * bytes + (this.#records * SLOT_BYTES) / 2)) throw this.#tooLarge()
+  }
+
+  #tooLarge(): PairddError {
+    return new PairddError(
+      'TOO_LARGE',
+      `The result of ${named(this.#label)} is too large for the JavaScript heap (${Math.round(heapLimit() / 2 ** 20)} MB). ` +
+        'Stream it with `for await`, save it to files, take a part of it, or raise --max-old-space-size',
+    )
+  }
+}

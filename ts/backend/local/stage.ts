@@ -1,0 +1,177 @@
+// Turns the partitions of a stage, once their inputs are ready, into tasks, and runs them.
+
+import type { FoldSpec } from '../../compile/fold-spec'
+import { addon } from '../../native/addon'
+import type { AggregatorSpec, Id, Outcome, SinkSpec, SourceSpec } from '../../native/specs'
+import type { Aggregator } from '../../plan/node'
+import { indexesOf, type Route } from '../../plan/route'
+import { named } from '../../runtime/failures'
+import type { Finished } from '../../runtime/messages'
+import { commitUpdates } from '../../shared/task-scope'
+import { type Assignment, Dispatcher, Pipeline, Replan } from './dispatch'
+import type { EngineJob } from './engine'
+import { cut, foldsInPieces, pieceCounts } from './pieces'
+import { type Ending, type Placement, Placer, placeOf } from './placement'
+
+const SMALL_BYTES = 64 << 10
+const LARGE_BYTES = 1 << 20
+
+/** What one partition's task reads. */
+export interface Supply {
+  readonly sources: readonly SourceSpec[]
+  /** In place of `sources`, for a function of several partitions. */
+  readonly inputs?: readonly (readonly SourceSpec[])[] | undefined
+  /** A rough measure of the work. */
+  readonly bytes: number
+}
+
+export interface Part {
+  readonly partition: number
+  readonly route: Route
+  readonly supply: Supply
+}
+
+/** What a stage does with its records. */
+export interface Target extends Ending {
+  /** `task` numbers the stage's tasks. */
+  sink(partition: number, task: number, aggregator: AggregatorSpec | undefined): SinkSpec
+  /** Whether a partition must be one task. */
+  readonly isWhole?: boolean
+  /** Whether running on the driver is as intended, and no cause for a warning. */
+  readonly isQuiet?: boolean
+  readonly limit?: number | undefined
+  /** Told of each task, and at `position` in the stage's partitions of each that is complete. */
+  onTask?(outcome: Outcome): void
+  onPartition?(position: number, outcomes: readonly Outcome[]): void
+}
+
+/** A route's functions, with the compiled ones loaded into the engine. */
+interface Loaded {
+  readonly pipeline: Pipeline
+  readonly program: Id | undefined
+  readonly sourceFold: Id | undefined
+  readonly sinkAggregator: AggregatorSpec | undefined
+  readonly isDivisible: boolean
+}
+
+/** The stages that have warned, by where their ending was written. */
+const warned = new Set<string>()
+
+export class Stage {
+  readonly assignments: Assignment[] = []
+  /** For each task, the position of its part. */
+  readonly #positions: number[] = []
+  readonly #job: EngineJob
+  readonly #target: Target
+  readonly #bytes: number
+  readonly #loaded = new Map<string, Loaded>()
+  readonly #resources: Id[] = []
+
+  /** `replan` is why the last attempt at this stage was given up. */
+  constructor(job: EngineJob, parts: readonly Part[], target: Target, replan?: Replan) {
+    this.#job = job
+    this.#target = target
+    this.#bytes = parts.reduce((sum, { supply }) => sum + supply.bytes, 0)
+    const { threads, compile } = job.engine.settings
+    const placer = new Placer(compile)
+    const sizes = parts.map(({ supply }) => supply.bytes)
+    const counts = pieceCounts(sizes, replan || target.isWhole ? 1 : threads)
+    for (const [position, { partition, route, supply }] of parts.entries()) {
+      const loaded =
+        this.#loaded.get(route.key) ?? this.#load(placer.place(route.segments, target, replan?.driverReason))
+      this.#loaded.set(route.key, loaded)
+      const { pipeline, program, sourceFold, sinkAggregator } = loaded
+      const pieces = cut(withFold(supply.sources, sourceFold), loaded.isDivisible ? counts[position] : 1)
+      if (pieces.length > 1 && sinkAggregator?.isReduce === false) pipeline.reliesOnNumbers = true
+      const indexes = indexesOf(route)
+      for (const sources of pieces) {
+        const sink = target.sink(partition, this.assignments.length, sinkAggregator)
+        const spec = { job: job.id, sources, program, sink, limit: target.limit }
+        this.assignments.push({ pipeline, task: { spec, indexes, inputs: supply.inputs } })
+        this.#positions.push(position)
+      }
+    }
+  }
+
+  #load(placement: Placement): Loaded {
+    const { compiled, script, sinkFold, shipped } = placement
+    const { aggregator, onlyCounted = false } = this.#target
+    const own = (id: Id): Id => this.#resources[this.#resources.push(id) - 1]
+    const fold = (spec: FoldSpec | undefined): Id | undefined =>
+      spec && own(addon().prepareFold(this.#job.id, JSON.stringify(spec)))
+    const isCounted = onlyCounted && script.interpreted.length === 0
+    if (shipped && 'refusal' in shipped) this.#warn(shipped.refusal)
+    return {
+      pipeline: new Pipeline(placement),
+      program:
+        compiled.length > 0 ? own(addon().prepareSteps(this.#job.id, JSON.stringify(compiled), isCounted)) : undefined,
+      sourceFold: fold(placement.sourceFold),
+      sinkAggregator: aggregator && { fold: fold(sinkFold), isReduce: aggregator.kind === 'reduce' },
+      isDivisible: isDivisible(placement, aggregator),
+    }
+  }
+
+  #warn(reason: string): void {
+    if (this.#target.isQuiet || this.#bytes < LARGE_BYTES || this.#job.engine.settings.threads === 1) return
+    const stage = named(this.#target.label)
+    if (warned.has(stage)) return
+    warned.add(stage)
+    process.emitWarning(`The functions before ${stage} run on one thread, the driver: ${reason}`, 'PairddWarning')
+  }
+
+  /** The outcomes of each part's tasks. Accumulators are updated once all have succeeded. */
+  async run(): Promise<Outcome[][]> {
+    const finished: Finished[] = []
+    const tasksOf: number[][] = []
+    for (const [task, position] of this.#positions.entries()) {
+      tasksOf[position] ??= []
+      tasksOf[position].push(task)
+    }
+    const outcomes = (tasks: readonly number[]): Outcome[] => tasks.map((task) => finished[task].outcome)
+    try {
+      await new Dispatcher(this.#job, this.#bytes < SMALL_BYTES).run(this.assignments, (task, result) => {
+        finished[task] = result
+        this.#target.onTask?.(result.outcome)
+        const position = this.#positions[task]
+        if (tasksOf[position].every((other) => finished[other]))
+          this.#target.onPartition?.(position, outcomes(tasksOf[position]))
+      })
+    } finally {
+      this.release()
+    }
+    for (const { updates } of finished) commitUpdates(updates)
+    return tasksOf.map(outcomes)
+  }
+
+  release(): void {
+    for (const id of this.#resources) addon().release(id)
+  }
+}
+
+function withFold(sources: readonly SourceSpec[], fold: Id | undefined): readonly SourceSpec[] {
+  return sources.map((source) =>
+    source.kind === 'combined' ? { ...source, aggregator: { ...source.aggregator, fold } } : source,
+  )
+}
+
+function isDivisible(placement: Placement, aggregator: Aggregator | undefined): boolean {
+  const place = placeOf(placement)
+  const seesOrder = placement.script.interpreted.some(({ kind }) => kind === 'partitions' || kind === 'foreach')
+  if (place === 'driver' || seesOrder) return false
+  if (!aggregator) return true
+  // Only a stage with no JavaScript can be run again, unnoticed, if its values turn out not to be numbers.
+  const mayTry = aggregator.kind === 'reduce' || place === 'native'
+  return mayTry && placement.sinkFold !== undefined && foldsInPieces(aggregator, placement.sinkFold)
+}
+
+export async function runStage(job: EngineJob, parts: readonly Part[], target: Target): Promise<Outcome[][]> {
+  let replan: Replan | undefined
+  for (;;) {
+    try {
+      return await new Stage(job, parts, target, replan).run()
+    } catch (error) {
+      if (!(error instanceof Replan)) throw error
+      replan = error
+    }
+  }
+}

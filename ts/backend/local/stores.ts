@@ -1,0 +1,64 @@
+// Everything that a context keeps between jobs, by the node that it belongs to.
+
+import type { Node } from '../../plan/node'
+import { Cache } from './cache'
+import type { Engine } from './engine'
+import type { Kept } from './kept'
+import { Slots } from './waiting'
+
+/** The name of a node's own partitions in buckets, for every join and grouping that needs no shuffle of it. */
+export const IN_PLACE = 'in place'
+
+export class Stores {
+  readonly cache: Cache
+  /** The blocks of each partition of a collection. */
+  readonly collections = new WeakMap<Node, Kept[][]>()
+  /** The same for a local checkpoint, which nothing can compute again. */
+  readonly pinned = new WeakMap<Node, Kept[][]>()
+  readonly #shuffles = new WeakMap<Node, Map<string, Kept>>()
+  readonly #locks = new WeakMap<Node, Map<string, Slots>>()
+
+  constructor(engine: Engine) {
+    this.cache = new Cache(engine)
+  }
+
+  /** Jobs that need the same thing of a node take turns, so that the later finds it done. */
+  exclusively<T>(node: Node, thing: string, signal: AbortSignal, work: () => Promise<T>): Promise<T> {
+    const locks = this.#locks.get(node) ?? new Map<string, Slots>()
+    const lock = locks.get(thing) ?? new Slots(1)
+    this.#locks.set(node, locks.set(thing, lock))
+    return lock.use(signal, work)
+  }
+
+  /** Whether tasks read the node's partitions as blocks. */
+  isStored(node: Node): boolean {
+    return node.persistence !== undefined || this.pinned.has(node)
+  }
+
+  /** The finished shuffles that last as long as `node`, by name. */
+  shufflesOf(node: Node): Map<string, Kept> {
+    const shuffles = this.#shuffles.get(node) ?? new Map<string, Kept>()
+    this.#shuffles.set(node, shuffles)
+    return shuffles
+  }
+
+  unpersist(node: Node): void {
+    this.cache.remove(node)
+    const shuffles = this.shufflesOf(node)
+    shuffles.get(IN_PLACE)?.release()
+    shuffles.delete(IN_PLACE)
+  }
+
+  /** Frees what was kept of `node` and of all that it came from, so that the next job computes it again. */
+  forget(node: Node): void {
+    const lineage = new Set([node])
+    for (const member of lineage) {
+      for (const parent of member.parents) lineage.add(parent)
+      this.cache.remove(member)
+      for (const kept of [...this.shufflesOf(member).values(), ...(this.collections.get(member) ?? []).flat()])
+        kept.release()
+      this.collections.delete(member)
+      this.#shuffles.delete(member)
+    }
+  }
+}

@@ -1,0 +1,66 @@
+// `for await`: the last stage runs on the driver, and only as far as the loop has asked.
+
+import type { Node } from '../../plan/node'
+import { Host } from '../../runtime/host'
+import { interpret } from '../../runtime/interpret'
+import { type Label, mayAwait } from '../../runtime/script'
+import { commitUpdates, TaskScope } from '../../shared/task-scope'
+import { Replan } from './dispatch'
+import type { Held } from './kept'
+import { release, type Scheduler } from './scheduler'
+import { Stage, type Target } from './stage'
+import { breather, unlessAborted } from './waiting'
+
+/** The loop's pace is by time and by bytes; this stands for the bytes of a record, to bound a batch. */
+const RECORD_BYTES = 48
+
+export async function* streamPartition(
+  scheduler: Scheduler,
+  node: Node,
+  partition: number,
+  label: Label,
+): AsyncGenerator<unknown[], void> {
+  const { job } = scheduler
+  const borrowed: Held[] = []
+  const target: Target = { label, sink: () => ({ kind: 'count' }), isWhole: true, isQuiet: true }
+  const stage = new Stage(
+    job,
+    await scheduler.prepare(node, [partition], borrowed),
+    target,
+    new Replan('it is streamed'),
+  )
+  const [{ pipeline, task }] = stage.assignments
+  const { code } = pipeline
+  const scope = new TaskScope(mayAwait(code.script))
+  const pause = breather(job.signal)
+  let batch: unknown[] = []
+  const sink = {
+    length: 0,
+    write(record: unknown): void {
+      this.length = batch.push(record) * RECORD_BYTES
+    },
+  }
+  const slices = interpret({ code, task, scope, host: new Host(code, scope) }, sink)
+  let hasFailed = false
+  try {
+    while (!(await unlessAborted(slices.next(), job.signal)).done) {
+      const ready = batch
+      ;[batch, sink.length] = [[], 0]
+      if (ready.length > 0) yield ready
+      await pause()
+    }
+  } catch (error) {
+    hasFailed = true
+    // The records before the one that failed are the loop's to see.
+    if (batch.length > 0 && !job.signal.aborted) yield batch
+    throw error
+  } finally {
+    // After a cancellation it may be stuck in a user's promise.
+    const closed = slices.return().catch(() => undefined)
+    if (!job.signal.aborted) await closed
+    const updates = scope.finish()
+    if (!hasFailed) commitUpdates(updates)
+    stage.release()
+    release(borrowed)
+  }
+}

@@ -1,0 +1,114 @@
+// The pool of worker threads. They start when first needed, and an idle one does not keep the process alive.
+
+import { join } from 'node:path'
+import { SHARE_ENV, Worker } from 'node:worker_threads'
+import { broadcastParcel } from '../../closure'
+import type { FromWorker, Shipment, ToWorker } from '../../runtime/messages'
+import type { Task } from '../../runtime/script'
+import { onBroadcastDropped } from '../../shared/broadcast'
+
+/** How long a cancelled task gets to notice, in milliseconds, before its worker is ended. */
+const GRACE = 200
+
+export type WorkerReply = FromWorker | { readonly kind: 'died'; readonly cause: Error }
+
+class PooledWorker {
+  isAlive = true
+  readonly #thread: Worker
+  readonly #broadcasts = new Set<number>()
+  #shipment: WeakRef<Shipment> | undefined
+  #settle: ((reply: WorkerReply) => void) | undefined
+
+  constructor() {
+    // The driver's flags are for its own script: a loader such as tsx would only slow the start.
+    this.#thread = new Worker(join(__dirname, '..', '..', 'runtime', 'worker.js'), { execArgv: [], env: SHARE_ENV })
+    let cause: Error | undefined
+    this.#thread.on('message', (reply: FromWorker) => this.#settle?.(reply))
+    this.#thread.on('error', (error) => {
+      this.isAlive = false
+      cause = error instanceof Error ? error : new Error(String(error))
+    })
+    this.#thread.on('exit', (code) => {
+      this.isAlive = false
+      this.#settle?.({ kind: 'died', cause: cause ?? new Error(`it exited with code ${code}`) })
+    })
+  }
+
+  async run(shipment: Shipment, task: Task, signal: AbortSignal): Promise<WorkerReply> {
+    let timer: NodeJS.Timeout | undefined
+    const abort = (): void => {
+      timer = setTimeout(() => this.end(), GRACE)
+    }
+    signal.addEventListener('abort', abort)
+    this.#thread.ref()
+    try {
+      const fresh = shipment.parcel.broadcasts.filter((id) => !this.#broadcasts.has(id))
+      const broadcasts = fresh.map((id) => [id, broadcastParcel(id)] as const)
+      const isKnown = this.#shipment?.deref() === shipment
+      this.#post({ kind: 'task', task, shipment: isKnown ? undefined : shipment, broadcasts })
+      if (!isKnown) this.#shipment = new WeakRef(shipment)
+      for (const id of fresh) this.#broadcasts.add(id)
+      return await new Promise((resolve) => {
+        this.#settle = resolve
+      })
+    } finally {
+      clearTimeout(timer)
+      signal.removeEventListener('abort', abort)
+      this.#settle = undefined
+      this.#thread.unref()
+    }
+  }
+
+  dropBroadcast(id: number): void {
+    if (this.#broadcasts.delete(id)) this.#post({ kind: 'dropBroadcast', id })
+  }
+
+  /** A worker blocked in a system call ends only when that returns, so its task is not kept waiting for it. */
+  end(): Promise<unknown> {
+    this.isAlive = false
+    const ended = this.#thread.terminate()
+    const cause = new Error('it was stopped')
+    return Promise.race([ended, new Promise((resolve) => setTimeout(resolve, GRACE).unref())]).then(() =>
+      this.#settle?.({ kind: 'died', cause }),
+    )
+  }
+
+  #post(message: ToWorker): void {
+    this.#thread.postMessage(message)
+  }
+}
+
+/** The caller limits how many tasks run at once, and so how many workers there are. */
+export class WorkerPool {
+  readonly #all = new Set<PooledWorker>()
+  readonly #idle: PooledWorker[] = []
+  readonly #stopListening = onBroadcastDropped((id) => {
+    for (const worker of this.#all) worker.dropBroadcast(id)
+  })
+
+  async run(shipment: Shipment, task: Task, signal: AbortSignal): Promise<WorkerReply> {
+    signal.throwIfAborted()
+    const worker = this.#take()
+    try {
+      return await worker.run(shipment, task, signal)
+    } finally {
+      this.#idle.push(worker)
+    }
+  }
+
+  #take(): PooledWorker {
+    for (let worker = this.#idle.pop(); worker; worker = this.#idle.pop()) {
+      if (worker.isAlive) return worker
+      this.#all.delete(worker)
+    }
+    const worker = new PooledWorker()
+    this.#all.add(worker)
+    return worker
+  }
+
+  async stop(): Promise<void> {
+    this.#stopListening()
+    await Promise.all([...this.#all].map((worker) => worker.end()))
+    this.#all.clear()
+  }
+}

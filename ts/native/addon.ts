@@ -1,0 +1,102 @@
+// The Rust engine, as `crates/binding` exports it.
+
+import { existsSync } from 'node:fs'
+import { join } from 'node:path'
+import { PairddError } from '../errors'
+import { engineFailure } from './errors'
+import type { HostCallback, Id } from './specs'
+
+/** A task's records, after its compiled steps. */
+export interface TaskInput {
+  /** The next batch, which may be empty, or `null` at the end. */
+  next(host: HostCallback): Buffer | null
+  /** JSON: the `Location` behind a row of the last batch, or `null`. */
+  locate(row: number): string
+  close(): void
+}
+
+/** A task's sink. */
+export interface TaskOutput {
+  push(records: Uint8Array, host: HostCallback): void
+  /** JSON: an `Outcome`. */
+  finish(host: HostCallback): string
+  close(): void
+}
+
+/** Specs and results are the JSON of the types in `specs.ts`. What it throws is for `engineFailure`. */
+interface Binding {
+  createEngine(settings: string): Id
+  createJob(engine: Id): Id
+  /** Frees an object and all that it owns. A job's running tasks fail at their next batch. */
+  release(resource: Id): void
+  /** A second id for the object, which lasts as long as `owner`. */
+  share(resource: Id, owner: Id): Id
+  /** JSON: `{ resident, spilled }`, in bytes. */
+  usage(engine: Id): string
+  reportExternalMemory(change: number): number
+  prepareSteps(job: Id, steps: string, onlyCounted: boolean): Id
+  prepareFold(job: Id, fold: string): Id
+  prepareBounds(job: Id, bounds: Uint8Array): Id
+  /** On the engine's threads, which call `host` on this one. */
+  runTask(engine: Id, spec: string, host: HostCallback): Promise<string>
+  runTaskHere(spec: string, host: HostCallback): string
+  TaskInput: new (spec: string) => TaskInput
+  TaskOutput: new (spec: string) => TaskOutput
+  sealShuffle(engine: Id, spec: string): Promise<string>
+  /** The records of one section, or `null` past the last. */
+  readBlock(block: Id, section: number): Buffer | null
+  spillBlock(engine: Id, block: Id): Promise<string>
+  hashPartition(key: Uint8Array, partitions: number): number
+  rangePartition(key: Uint8Array, bounds: Uint8Array, ascending: boolean): number
+  /** These two throw `PairddError`. */
+  filesCommand(request: string): string
+  filesCommandAsync(request: string): Promise<string>
+}
+
+let binding: Binding | undefined
+
+export function addon(): Binding {
+  binding ??= withFileErrors(load())
+  return binding
+}
+
+/** The names that napi-rs may give this platform's binary. */
+function platformNames(): string[] {
+  const base = `${process.platform}-${process.arch}`
+  if (process.platform === 'linux') return [`${base}-gnu`, `${base}-musl`]
+  return [process.platform === 'win32' ? `${base}-msvc` : base]
+}
+
+function load(): Binding {
+  const beside = platformNames().map((name) => join(__dirname, '..', `pairdd.${name}.node`))
+  const candidates = process.env.PAIRDD_ADDON ? [process.env.PAIRDD_ADDON] : beside.filter((file) => existsSync(file))
+  let cause: unknown
+  for (const file of candidates) {
+    try {
+      return require(file) as Binding
+    } catch (error) {
+      cause ??= error
+    }
+  }
+  throw new PairddError(
+    'ENGINE_MISSING',
+    `pairdd's engine for ${process.platform}-${process.arch} ${cause ? `does not load: ${String(cause)}` : 'is not built'}. ` +
+      "With a Rust toolchain installed, run `npm run build` in pairdd's folder",
+    { cause },
+  )
+}
+
+function withFileErrors(raw: Binding): Binding {
+  return {
+    ...raw,
+    filesCommand(request) {
+      try {
+        return raw.filesCommand(request)
+      } catch (error) {
+        throw engineFailure(error)
+      }
+    },
+    filesCommandAsync: (request) =>
+      raw.filesCommandAsync(request).catch((error) => Promise.reject(engineFailure(error))),
+  }
+}

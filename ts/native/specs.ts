@@ -1,0 +1,113 @@
+// What the engine is told and what it answers, as JSON. `crates/core/src/task` holds the other side.
+
+import type { FileFormat, JoinKind, Split } from '../plan/node'
+
+/** One of the engine's objects. Any thread of the process may use it. */
+export type Id = number
+
+/** One of the equal parts in which a partition is read. */
+export type Piece = readonly [index: number, count: number]
+
+export interface AggregatorSpec {
+  /** Absent when the functions run as JavaScript. */
+  readonly fold: Id | undefined
+  readonly isReduce: boolean
+}
+
+interface ShuffleRead {
+  readonly partition: number
+  readonly piece: Piece
+}
+
+export type SourceSpec =
+  | {
+      readonly kind: 'range'
+      readonly start: number
+      readonly step: number
+      readonly from: number
+      readonly to: number
+    }
+  | { readonly kind: 'block'; readonly block: Id }
+  | { readonly kind: 'file'; readonly format: FileFormat; readonly split: Split }
+  | { readonly kind: 'shuffled'; readonly shuffle: Id; readonly partition: number }
+  | (ShuffleRead & { readonly kind: 'combined'; readonly shuffle: Id; readonly aggregator: AggregatorSpec })
+  | (ShuffleRead & { readonly kind: 'grouped'; readonly shuffles: readonly Id[]; readonly maxGroupBytes: number })
+  | (ShuffleRead & { readonly kind: 'joined'; readonly shuffles: readonly Id[]; readonly join: JoinKind })
+  | (ShuffleRead & { readonly kind: 'sorted'; readonly sorted: Id })
+
+export type PlacementSpec =
+  | { readonly kind: 'hash' | 'custom' }
+  | { readonly kind: 'range'; readonly bounds: Id; readonly ascending: boolean }
+  | { readonly kind: 'stay'; readonly partition: number }
+
+export type SinkSpec =
+  | { readonly kind: 'count' | 'block' | 'moments' }
+  | { readonly kind: 'fold'; readonly aggregator: AggregatorSpec }
+  | { readonly kind: 'top'; readonly count: number; readonly ascending: boolean; readonly keyed: boolean }
+  | { readonly kind: 'file'; readonly format: FileFormat; readonly path: string }
+  | {
+      readonly kind: 'shuffle'
+      readonly placement: PlacementSpec
+      readonly partitions: number
+      readonly byKey: boolean
+      /** Tells the stage's tasks apart. */
+      readonly input: number
+      readonly aggregator: AggregatorSpec | undefined
+    }
+  | {
+      readonly kind: 'sort'
+      /** Absent for a sort of the whole. */
+      readonly placement: PlacementSpec | undefined
+      readonly partitions: number
+      readonly ascending: boolean
+    }
+
+export interface TaskSpec {
+  readonly job: Id
+  /** Read one after another. */
+  readonly sources: readonly SourceSpec[]
+  /** The compiled steps. */
+  readonly program?: Id | undefined
+  readonly sink: SinkSpec
+  /** The most records to give the sink. */
+  readonly limit?: number | undefined
+}
+
+/** What a task left behind. Its job owns `output`; `bytes` counts only a block. */
+export interface Outcome {
+  readonly output: Id
+  readonly bytes: number
+  readonly records: number
+}
+
+export interface SealSpec {
+  readonly job: Id
+  /** In input order. */
+  readonly outputs: readonly Id[]
+  readonly partitions: number
+  readonly order:
+    | { readonly kind: 'arrival' | 'byKey' | 'sortedWithin' }
+    | { readonly kind: 'sorted'; readonly bounds: readonly number[] | undefined }
+}
+
+export interface Sealed {
+  readonly output: Id
+  readonly bytes: number
+  /** Where a sort of the whole cut its partitions, if it was not told. */
+  readonly bounds: readonly number[] | null
+}
+
+/** What the engine asks of JavaScript. `crates/core/src/host.rs` describes each. */
+export enum Request {
+  Steps,
+  Update,
+  Merge,
+  Emit,
+  Partition,
+}
+
+/** Gives the reply's bytes or, after a failure, the row that caused it (-1 if unknown). It must not throw. */
+export type HostCallback = (request: Request, table: number, ids: Buffer, records: Buffer) => Uint8Array | number
+
+/** A file and a line in it, counted from 1. */
+export type Location = readonly [file: string, line: number]

@@ -1,0 +1,64 @@
+// Runs one task to its end on this thread.
+
+import { Encoder } from '../codec'
+import { addon } from '../native/addon'
+import type { Outcome } from '../native/specs'
+import type { TaskScope } from '../shared/task-scope'
+import type { Code } from './code'
+import type { Folder } from './folder'
+import { FLUSH_BYTES, type RecordSink } from './fuse'
+import { Host } from './host'
+import { interpret } from './interpret'
+import { isInterpreted, type Task } from './script'
+
+/** Called every few milliseconds. It may let other work run, or stop the task by throwing. */
+export type Pause = () => Promise<void> | undefined
+
+const DISCARD: RecordSink = { length: 0, write() {} }
+
+class FoldSink implements RecordSink {
+  readonly length = 0
+  /** The state, once a record has come. */
+  readonly states: unknown[] = []
+  readonly #folder: Folder
+
+  constructor(folder: Folder) {
+    this.#folder = folder
+  }
+
+  write(record: unknown): void {
+    const { states } = this
+    states[0] = states.length > 0 ? this.#folder.update(states[0], record) : this.#folder.create(record)
+  }
+}
+
+export async function execute(code: Code, task: Task, scope: TaskScope, pause: Pause): Promise<Outcome> {
+  const host = new Host(code, scope)
+  const inEngine = <T>(call: () => T): T => {
+    try {
+      return call()
+    } catch (error) {
+      throw host.failure(error)
+    }
+  }
+  const spec = JSON.stringify(task.spec)
+  if (!isInterpreted(code.script)) return JSON.parse(inEngine(() => addon().runTaskHere(spec, host.callback)))
+
+  const { ending } = code.script
+  const encoder = new Encoder()
+  const folded = ending === 'fold' ? new FoldSink(code.sinkFolder as Folder) : undefined
+  const output = inEngine(() => new (addon().TaskOutput)(spec))
+  const flush = (): void => inEngine(() => output.push(encoder.take(), host.callback))
+  try {
+    let records = 0
+    for await (records of interpret({ code, task, scope, host }, ending === 'sink' ? encoder : (folded ?? DISCARD))) {
+      if (encoder.length >= FLUSH_BYTES) flush()
+      await pause()
+    }
+    for (const state of folded?.states ?? []) encoder.write(state)
+    flush()
+    return { ...JSON.parse(inEngine(() => output.finish(host.callback))), records }
+  } finally {
+    output.close()
+  }
+}

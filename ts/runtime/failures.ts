@@ -1,0 +1,44 @@
+// What a user is told when a function of theirs fails.
+
+import { shown } from '../arguments'
+import { UnknownClass } from '../codec'
+import { PairddError } from '../errors'
+import type { Location } from '../native/specs'
+import type { Label } from './script'
+
+export function named({ operation, site }: Label): string {
+  return `${operation} at ${site}`
+}
+
+function describe(cause: unknown): string {
+  return cause instanceof Error ? `${cause.name}: ${cause.message}` : `it threw ${shown(cause)}`
+}
+
+/** `record` is given only if one record is to blame. */
+export function userFunctionFailed(label: Label, cause: unknown, ...record: [record?: unknown]): PairddError {
+  const on = record.length > 0 ? `\n  record: ${shown(record[0])}` : ''
+  return new PairddError('USER_FUNCTION_FAILED', `${named(label)} failed: ${describe(cause)}${on}`, { cause })
+}
+
+/** What to throw for an error that came out of a user's function. pairdd's own errors pass through it. */
+export function blame(label: Label, error: unknown, ...record: [record?: unknown]): Error {
+  if (error instanceof PairddError || error instanceof UnknownClass) return error
+  return userFunctionFailed(label, error, ...record)
+}
+
+export function notAPair(label: Label, record: unknown): PairddError {
+  return new PairddError('NOT_A_PAIR', `${named(label)} needs [key, value] pairs, but got ${shown(record)}`)
+}
+
+export function notIterable(returned: unknown): TypeError {
+  const promised = returned instanceof Promise ? '; only mapPartitions, foreach and foreachPartition may be async' : ''
+  return new TypeError(`the function must return an array or another iterable, not ${shown(returned)}${promised}`)
+}
+
+/** Adds the file and line of the record that an error is about. */
+export function withLocation<E>(error: E, location: Location | null | undefined): E {
+  if (!location || !(error instanceof PairddError)) return error
+  if (error.code !== 'USER_FUNCTION_FAILED' && error.code !== 'NOT_A_PAIR') return error
+  const message = `${error.message}\n  from: ${location[0]}, line ${location[1]}`
+  return new PairddError(error.code, message, 'cause' in error ? { cause: error.cause } : undefined) as E
+}

@@ -1,0 +1,43 @@
+// An aggregator's functions, called with exactly their arguments and blamed for what they throw.
+
+import { copyOf } from '../codec'
+import { blame } from './failures'
+import type { Callee, FoldScript } from './script'
+
+type Binary = (state: unknown, value: unknown) => unknown
+
+export interface Folder {
+  create(value: unknown): unknown
+  readonly update: Binary
+  readonly merge: Binary
+}
+
+export function folderOf(fold: FoldScript, values: readonly unknown[]): Folder {
+  const binary = ({ label, value: index }: Callee): Binary => {
+    const f = values[index] as Binary
+    return (state, value) => {
+      try {
+        return f(state, value)
+      } catch (error) {
+        throw blame(label, error, value)
+      }
+    }
+  }
+  const update = binary(fold.update)
+  const merge = binary(fold.merge)
+  if (fold.zero !== undefined) {
+    const zero = values[fold.zero]
+    return { create: (value) => update(copyOf(zero), value), update, merge }
+  }
+  if (!fold.create) return { create: (value) => value, update, merge }
+  const { label } = fold.create
+  const f = values[fold.create.value] as (value: unknown) => unknown
+  const create = (value: unknown): unknown => {
+    try {
+      return f(value)
+    } catch (error) {
+      throw blame(label, error, value)
+    }
+  }
+  return { create, update, merge }
+}

@@ -1,0 +1,181 @@
+// Runs a task's JavaScript steps, on whichever thread this is.
+
+import { Decoder } from '../codec'
+import { addon, type TaskInput } from '../native/addon'
+import type { Location, TaskSpec } from '../native/specs'
+import type { TaskScope } from '../shared/task-scope'
+import type { Code } from './code'
+import { blame, notIterable, withLocation } from './failures'
+import type { Batches, Input, Pace, RecordSink } from './fuse'
+import type { Host } from './host'
+import type { Label, Task } from './script'
+
+/** How long the steps aim to run between pauses, in milliseconds. */
+const SLICE = 4
+const MOST_ALLOWANCE = 16_384
+const NOTHING = new Uint8Array(0)
+
+class EngineBatches implements Batches {
+  decoder = new Decoder(NOTHING)
+  read = 0
+  readonly #input: TaskInput
+  readonly #host: Host
+
+  constructor(spec: TaskSpec, host: Host) {
+    this.#input = new (addon().TaskInput)(JSON.stringify(spec))
+    this.#host = host
+  }
+
+  advance(): boolean {
+    this.read = 0
+    let batch: Buffer | null
+    try {
+      batch = this.#input.next(this.#host.callback)
+    } catch (error) {
+      throw this.#host.failure(error)
+    }
+    this.decoder = new Decoder(batch ?? NOTHING)
+    return batch !== null
+  }
+
+  /** Where the record last read came from. */
+  locate(): Location | null {
+    return this.read > 0 ? JSON.parse(this.#input.locate(this.read - 1)) : null
+  }
+
+  close(): void {
+    this.#input.close()
+  }
+}
+
+/** A partition that can be iterated any number of times. */
+function rereadable(spec: TaskSpec, host: Host): Iterable<unknown> {
+  return {
+    *[Symbol.iterator]() {
+      const batches = new EngineBatches(spec, host)
+      try {
+        while (batches.advance()) while (!batches.decoder.done) yield batches.decoder.read()
+      } finally {
+        batches.close()
+      }
+    },
+  }
+}
+
+/** What a `partitions` function gave runs the user's code as it is read. */
+function* blamed(label: Label, records: Iterable<unknown>): Generator<unknown> {
+  try {
+    yield* records
+  } catch (error) {
+    throw blame(label, error)
+  }
+}
+
+async function* blamedAsync(label: Label, records: AsyncIterable<unknown>, scope: TaskScope): AsyncGenerator<unknown> {
+  const iterator = records[Symbol.asyncIterator]()
+  try {
+    for (;;) {
+      const next = await scope.run(() => iterator.next())
+      if (next.done) return
+      yield next.value
+    }
+  } catch (error) {
+    throw blame(label, error)
+  } finally {
+    await scope.run(() => iterator.return?.())
+  }
+}
+
+function has<T>(value: unknown, symbol: symbol): value is T {
+  return typeof (value as Record<symbol, unknown> | undefined)?.[symbol] === 'function'
+}
+
+export interface Interpretation {
+  readonly code: Code
+  readonly task: Task
+  readonly scope: TaskScope
+  readonly host: Host
+}
+
+/** Calls each `partitions` function, and gives what the last one returned. */
+async function throughLegs(
+  { code, task, scope, host }: Interpretation,
+  source: Batches,
+): Promise<Input | AsyncIterable<unknown>> {
+  let records: Input | AsyncIterable<unknown> = source
+  for (const [leg, { approach, op }] of code.loops.legs.entries()) {
+    if (has<AsyncIterable<unknown>>(records, Symbol.asyncIterator)) {
+      // A partition arrives as a synchronous iterable, so these must all be here first.
+      const all: unknown[] = []
+      for await (const record of records) all.push(record)
+      records = all
+    }
+    const inputs: Iterable<unknown>[] =
+      leg === 0 && task.inputs
+        ? task.inputs.map((sources) => rereadable({ ...task.spec, sources }, host))
+        : [approach(records)]
+    const f = code.values[op.value] as (index: number, ...inputs: Iterable<unknown>[]) => unknown
+    try {
+      const returned: unknown = await scope.run(() => f(task.indexes[leg], ...inputs))
+      if (Array.isArray(returned)) records = returned
+      else if (has<Iterable<unknown>>(returned, Symbol.iterator)) records = blamed(op.label, returned)
+      else if (has<AsyncIterable<unknown>>(returned, Symbol.asyncIterator))
+        records = blamedAsync(op.label, returned, scope)
+      else throw notIterable(returned)
+    } catch (error) {
+      throw blame(op.label, error)
+    }
+  }
+  return records
+}
+
+/** Writes the task's records to `sink`. It pauses every few milliseconds, and when the sink is full, with the count so far. */
+export async function* interpret(run: Interpretation, sink: RecordSink): AsyncGenerator<number, void> {
+  const { code, task, scope, host } = run
+  const pace: Pace = { records: 0, limit: task.spec.limit ?? Infinity, allowance: 1 }
+  let allowance = 1
+
+  async function* push(input: Input): AsyncGenerator<number, void> {
+    const loop = code.loops.finish(input, sink, pace)
+    let resume = (): IteratorResult<PromiseLike<unknown> | undefined> => loop.next()
+    const proceed = resume
+    try {
+      for (;;) {
+        const started = performance.now()
+        const { done, value: awaited } = scope.run(resume)
+        if (done) return
+        resume = proceed
+        if (awaited) {
+          await Promise.resolve(awaited).catch((error: unknown) => {
+            resume = () => loop.throw(error)
+          })
+          continue
+        }
+        if (performance.now() - started > SLICE) allowance = Math.ceil(allowance / 2)
+        else if (pace.allowance <= 0) allowance = Math.min(allowance * 2, MOST_ALLOWANCE)
+        pace.allowance = allowance
+        yield pace.records
+      }
+    } finally {
+      scope.run(() => loop.return(undefined))
+    }
+  }
+
+  const source = new EngineBatches(task.spec, host)
+  try {
+    const records = await throughLegs(run, source)
+    if (has<AsyncIterable<unknown>>(records, Symbol.asyncIterator)) {
+      for await (const record of records) {
+        yield* push([record])
+        if (pace.records >= pace.limit) break
+      }
+    } else {
+      yield* push(records)
+    }
+    yield pace.records
+  } catch (error) {
+    throw withLocation(error, source.locate())
+  } finally {
+    source.close()
+  }
+}
