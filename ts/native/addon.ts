@@ -48,6 +48,8 @@ interface Binding {
   spillBlock(engine: Id, block: Id): Promise<string>
   hashPartition(key: Uint8Array, partitions: number): number
   rangePartition(key: Uint8Array, bounds: Uint8Array, ascending: boolean): number
+  /** Bytes that sort as the key does. */
+  sortKey(key: Uint8Array): Buffer
   /** These two throw `PairddError`. */
   filesCommand(request: string): string
   filesCommandAsync(request: string): Promise<string>

@@ -27,7 +27,7 @@ export function hasKeyBetween(lower: unknown, upper: unknown): KeyTest {
   return (pair) => inOrder(least, pair[0]) && inOrder(pair[0], most)
 }
 
-/** Whether `a` sorts no later than `b`. The engine alone knows the whole order, so it is asked to cut at `b`. */
+/** Whether `a` sorts no later than `b`. The engine alone knows the whole order, so it is asked. */
 function inOrder(a: unknown, b: unknown): boolean {
-  return addon().rangePartition(encodeRecords([a]), encodeRecords([b]), true) === 0
+  return addon().sortKey(encodeRecords([a])).compare(addon().sortKey(encodeRecords([b]))) <= 0
 }

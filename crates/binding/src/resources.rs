@@ -91,6 +91,11 @@ pub fn range_partition(key: &[u8], bounds: &[u8], ascending: bool) -> Result<u32
 }
 
 #[napi]
+pub fn sort_key<'e>(env: &'e Env, key: &[u8]) -> Result<BufferSlice<'e>> {
+    copy(env, &guarded(|| Ok(core::sort_key(key)?))?)
+}
+
+#[napi]
 pub fn files_command(request: String) -> Result<String> {
     guarded(|| Ok(core::files_command(&request)?))
 }

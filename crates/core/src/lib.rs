@@ -25,5 +25,5 @@ pub use engine::{Engine, EngineSettings, Job, Usage};
 pub use error::{Error, Result, catch_panic};
 pub use host::{Host, HostFailed, Request};
 pub use pairdd_formats::command as files_command;
-pub use placement::{hash_partition, range_partition};
+pub use placement::{hash_partition, range_partition, sort_key};
 pub use task::{Drain, Feed, Outcome, TaskSpec, prepare_bounds, prepare_fold, prepare_steps, run, seal};

@@ -7,7 +7,7 @@ use pairdd_value::{Arena, Batch, Corrupt, Decoder, Val};
 use crate::{
     Error, Request, Result,
     context::Context,
-    key::{Canonical, write_sort_key},
+    key::{stable_hash, write_sort_key},
     sort::Bounds,
 };
 
@@ -61,7 +61,7 @@ impl Placement {
 pub fn stable_hashes<'a>(keys: Batch<'a>, arena: &'a Arena) -> &'a [u64] {
     let mut scratch = Vec::new();
     let rows = keys.rows(arena).iter();
-    arena.alloc_slice_fill_iter(rows.map(|key| Canonical::of(*key, keys.backing, &mut scratch).stable_hash()))
+    arena.alloc_slice_fill_iter(rows.map(|key| stable_hash(*key, keys.backing, &mut scratch)))
 }
 
 /// Whole numbers and `null` land where Spark puts them.
@@ -85,11 +85,18 @@ fn by_range(key: Val<'_>, bounds: &Bounds, ascending: bool, scratch: &mut Vec<u8
 pub fn hash_partition(key: &[u8], partitions: u32) -> Result<u32, Corrupt> {
     let arena = Arena::new();
     let key = Decoder::new(key).value(&arena)?;
-    Ok(by_hash(key, Canonical::of(key, &[], &mut Vec::new()).stable_hash(), partitions.max(1)))
+    Ok(by_hash(key, stable_hash(key, &[], &mut Vec::new()), partitions.max(1)))
 }
 
 /// The partition of one encoded key under a range partitioner.
 pub fn range_partition(key: &[u8], bounds: &[u8], ascending: bool) -> Result<u32, Corrupt> {
     let arena = Arena::new();
     Ok(by_range(Decoder::new(key).value(&arena)?, &Bounds::from_bytes(bounds)?, ascending, &mut Vec::new()))
+}
+
+/// Bytes that sort as one encoded key does.
+pub fn sort_key(key: &[u8]) -> Result<Vec<u8>, Corrupt> {
+    let mut bytes = Vec::new();
+    write_sort_key(Decoder::new(key).value(&Arena::new())?, true, &mut bytes);
+    Ok(bytes)
 }

@@ -73,7 +73,7 @@ export function explain(node: Node, stores: Stores, compile: boolean): string {
   const seen = new Set<Node>()
   const stages: { order: number; partitions: number; lines: string[] }[] = []
   for (const { node: tail, ending, purpose, afresh } of pending) {
-    const router = new Router((member) => !(afresh && member === tail) && stores.isStored(member))
+    const router = new Router((member) => stores.isStored(member, afresh && member === tail))
     const lines = new Set<string>()
     for (const segments of routesTo(tail, router)) {
       const [first] = segments

@@ -1,9 +1,10 @@
 // Decides where each function of a stage runs: compiled in the engine, on a worker, or on the driver.
 
 import type { Parcel } from '../../closure'
+import type { Feeder, NativeStep } from '../../compile'
 import type { FoldSpec } from '../../compile/fold-spec'
 import type { CompiledStep } from '../../compile/ir'
-import type { Aggregator, AnyFunction, Node, Partitioner, TaskFunction } from '../../plan/node'
+import type { Aggregator, Node, Partitioner, TaskFunction } from '../../plan/node'
 import { type Segment, stepsOf } from '../../plan/route'
 import type { Callee, FoldScript, Label, Op, Script } from '../../runtime/script'
 
@@ -72,13 +73,13 @@ function functionsOf(aggregator: Aggregator): TaskFunction[] {
   return aggregator.kind === 'create' ? [aggregator.create, update, merge] : [update, merge]
 }
 
-function capturesAnything(fn: AnyFunction): boolean {
-  const { parseFunction } = require('../../closure/parse') as typeof import('../../closure/parse')
-  const { readCaptures } = require('../../closure/scopes') as typeof import('../../closure/scopes')
-  return readCaptures(fn, [...(parseFunction(fn)?.freeNames ?? [])])?.size !== 0
+/** The step before a by-key fold, which may show the compiler the shape of its values. */
+function feederOf({ parents: [{ operation }] }: Node): Feeder | undefined {
+  return operation.kind === 'step' ? { step: operation.step, keyed: true } : undefined
 }
 
-type StepResult = { readonly step: CompiledStep; readonly leaksCaptures: boolean } | string
+/** A compiled step, or why there is none. */
+type StepResult = NativeStep | string
 
 export class Placer {
   readonly #compile: boolean
@@ -114,7 +115,12 @@ export class Placer {
     }
 
     const reasons = this.#reasons(nodes)
-    const folds = [sourceAggregator, ending.aggregator].map((aggregator) => aggregator && this.#fold(aggregator))
+    const last = nodes.at(-1)?.operation
+    const feeder = last?.kind === 'step' ? { step: last.step, keyed: !ending.foldsAll } : undefined
+    const folds = [
+      sourceAggregator && this.#fold(sourceAggregator, feederOf(head)),
+      ending.aggregator && this.#fold(ending.aggregator, feeder),
+    ]
     const needsScript = ending.partitioner || [...reasons, ...folds].some((result) => typeof result === 'string')
     const shipped = !needsScript ? undefined : driverReason === undefined ? ship(values) : { refusal: driverReason }
     if (shipped) this.#giveWay(nodes, reasons, 'refusal' in shipped)
@@ -163,11 +169,10 @@ export class Placer {
   /** A compiled step works on a copy of what it captures. It gives way where JavaScript in its stage could tell. */
   #giveWay(nodes: readonly Node[], reasons: (string | undefined)[], mayWrite: boolean): void {
     for (const [at, node] of nodes.entries()) {
-      const [result, f] = [this.#step(node), functionOf(node)]
+      const result = this.#step(node)
       if (typeof result === 'string') return
       if (result.leaksCaptures) reasons[at] = 'may hand a captured object to a function that runs as JavaScript'
-      else if (mayWrite && f?.written && capturesAnything(f.fn))
-        reasons[at] = 'captures what a later function may change'
+      else if (mayWrite && result.readsCaptures) reasons[at] = 'captures what a later function may change'
       if (reasons[at]) return
     }
   }
@@ -184,15 +189,15 @@ export class Placer {
   #compileStep({ operation }: Node): StepResult {
     if (operation.kind !== 'step') return 'takes a whole partition'
     const { step } = operation
-    if (!('f' in step)) return { step, leaksCaptures: false }
+    if (!('f' in step)) return { step, leaksCaptures: false, readsCaptures: false }
     if (step.f.written && !this.#compile) return 'pairdd.compile is false'
     const result = compiler().compileStep(step)
     return result.ok ? result.value : result.reason
   }
 
-  #fold(aggregator: Aggregator): FoldSpec | string {
+  #fold(aggregator: Aggregator, feeder: Feeder | undefined): FoldSpec | string {
     if (!this.#compile && functionsOf(aggregator).some((f) => f.written)) return 'pairdd.compile is false'
-    const result = compiler().compileFold(aggregator)
+    const result = compiler().compileFold(aggregator, feeder)
     return result.ok ? result.value : result.reason
   }
 }

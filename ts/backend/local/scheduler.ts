@@ -48,9 +48,10 @@ export class Scheduler {
   /** Makes ready all that the tasks for these partitions read, and lists it in `borrowed`. */
   async prepare(node: Node, partitions: readonly number[], borrowed: Held[], afresh = false): Promise<Part[]> {
     if (++this.#nesting % MOST_NESTING === 0) await undefined
-    const router = new Router((member) => !(afresh && member === node) && this.#stores.isStored(member))
+    const router = new Router((member) => this.#stores.isStored(member, afresh && member === node))
     const routes = partitions.map((partition) => router.routeTo(node, partition))
     const byHead = groupBy(routes, ({ segments }) => segments[0].head)
+    const steps = [...groupBy(routes, ({ key }) => key).values()].flatMap(([{ segments }]) => stepsOf(segments))
     const supplies = new Map<Route, Supply>()
     for (const sharing of byHead.values()) {
       const wanted = [...new Set(sharing.map((route) => route.partitions[0]))]
@@ -58,9 +59,9 @@ export class Scheduler {
       const byPartition = new Map(wanted.map((partition, at) => [partition, supplied[at]]))
       for (const route of sharing) supplies.set(route, byPartition.get(route.partitions[0]) as Supply)
     }
-    for (const [{ segments }] of groupBy(routes, ({ key }) => key).values()) {
-      for (const step of stepsOf(segments)) if (step.prepare) await step.prepare(this.job.signal)
-    }
+    for (const step of steps) if (step.prepare) await step.prepare(this.job.signal)
+    // Meanwhile another job may have made a checkpoint of one of these steps.
+    if (steps.some(({ parents }) => parents.length === 0)) return this.prepare(node, partitions, borrowed, afresh)
     return routes.map((route, at) => ({ partition: partitions[at], route, supply: supplies.get(route) as Supply }))
   }
 
@@ -97,7 +98,8 @@ export class Scheduler {
       })
     }
     const shuffles: Held[] = []
-    for (const parent of parents.keys()) shuffles.push(await this.#shuffle(head, parent))
+    const exchanges = parents.map((parent) => exchangeOf(head, parent))
+    for (const [index, exchange] of exchanges.entries()) shuffles.push(await this.#shuffle(head, index, exchange))
     noted([shuffles])
     return partitions.map((partition) => supplyOf(head, partition, shuffles))
   }
@@ -144,8 +146,7 @@ export class Scheduler {
   }
 
   /** What one parent of a shuffling node wrote for it. */
-  #shuffle(node: Node, index: number): Promise<Held> {
-    const exchange = exchangeOf(node, node.parents[index])
+  #shuffle(node: Node, index: number, exchange: Exchange): Promise<Held> {
     const { parent, placement, order, ending } = exchange
     // A parent that stays in place is bucketed alike for every join and grouping, so an iterative job does it once.
     const isShared = placement === 'stay' && order === 'byKey' && !ending.aggregator

@@ -94,13 +94,13 @@ export class Stage {
   }
 
   #load(placement: Placement): Loaded {
-    const { compiled, script, sinkFold, shipped } = placement
+    const { compiled, script, sinkFold, shipped, verdicts } = placement
     const { aggregator, onlyCounted = false } = this.#target
     const own = (id: Id): Id => this.#resources[this.#resources.push(id) - 1]
     const fold = (spec: FoldSpec | undefined): Id | undefined =>
       spec && own(addon().prepareFold(this.#job.id, JSON.stringify(spec)))
     const isCounted = onlyCounted && script.interpreted.length === 0
-    if (shipped && 'refusal' in shipped) this.#warn(shipped.refusal)
+    if (shipped && 'refusal' in shipped && verdicts.some(({ f }) => f.written)) this.#warn(shipped.refusal)
     return {
       pipeline: new Pipeline(placement),
       program:
@@ -116,7 +116,10 @@ export class Stage {
     const stage = named(this.#target.label)
     if (warned.has(stage)) return
     warned.add(stage)
-    process.emitWarning(`The functions before ${stage} run on one thread, the driver: ${reason}`, 'PairddWarning')
+    process.emitWarning(
+      `The stage that ends in ${stage} runs on one thread, the driver, because a function ${reason}`,
+      'PairddWarning',
+    )
   }
 
   /** The outcomes of each part's tasks. Accumulators are updated once all have succeeded. */

@@ -30,9 +30,9 @@ export class Stores {
     return lock.use(signal, work)
   }
 
-  /** Whether tasks read the node's partitions as blocks. */
-  isStored(node: Node): boolean {
-    return node.persistence !== undefined || this.pinned.has(node)
+  /** Whether tasks read the node's partitions as blocks. The stage that `fillsCache` for it computes them instead. */
+  isStored(node: Node, fillsCache = false): boolean {
+    return (node.persistence !== undefined && !fillsCache) || this.pinned.has(node)
   }
 
   /** The finished shuffles that last as long as `node`, by name. */

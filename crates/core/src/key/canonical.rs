@@ -32,37 +32,50 @@ pub enum Canonical<'s> {
 impl<'s> Canonical<'s> {
     #[inline(always)]
     pub fn of(key: Val<'_>, backing: &[u8], scratch: &'s mut Vec<u8>) -> Self {
+        Self::with_classes(key, Classes::Named, backing, scratch)
+    }
+
+    #[inline(always)]
+    fn with_classes(key: Val<'_>, classes: Classes, backing: &[u8], scratch: &'s mut Vec<u8>) -> Self {
         match key {
             Val::Str(text) if text.get().len() < 16 => Self::Short(short_text(text.get().as_bytes(), backing)),
             Val::Num(number) => Self::Short(short_number(number)),
-            _ => Self::spelled_out(key, scratch),
+            _ => Self::spelled_out(key, classes, scratch),
         }
     }
 
-    fn spelled_out(key: Val<'_>, scratch: &'s mut Vec<u8>) -> Self {
+    fn spelled_out(key: Val<'_>, classes: Classes, scratch: &'s mut Vec<u8>) -> Self {
         scratch.clear();
-        let respelled = write(key, scratch);
+        let respelled = write(key, classes, scratch);
         if respelled || scratch.len() > 16 {
             return Self::Long { bytes: scratch, respelled };
         }
         Self::Short(padded(scratch))
     }
+}
 
-    /// The same in every process and release. It decides placement and order, never a table's slot.
-    #[inline(always)]
-    pub fn stable_hash(self) -> u64 {
-        const SEEDS: [u64; 3] = [0x9e37_79b9_7f4a_7c15, 0xc2b2_ae3d_27d4_eb4f, 0xd6e8_feb8_6659_fd93];
-        let absorb = |state: u64, word: u128| fold(word as u64 ^ state, (word >> 64) as u64 ^ SEEDS[1]);
-        let state = match self {
-            Self::Short(word) => absorb(SEEDS[0], word),
-            Self::Long { bytes, .. } => {
-                let (words, rest) = bytes.as_chunks::<16>();
-                let state = words.iter().fold(SEEDS[0], |state, word| absorb(state, u128::from_le_bytes(*word)));
-                absorb(state, bytes.last_chunk().map_or_else(|| padded(rest), |last| u128::from_le_bytes(*last)))
-            }
-        };
-        fold(state, SEEDS[2])
-    }
+/// Whether an instance's spelling says which class it is of.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Classes {
+    Named,
+    /// A class's id differs from run to run.
+    LeftOut,
+}
+
+/// The same in every process and release. It decides placement and order, never a table's slot.
+#[inline(always)]
+pub fn stable_hash(key: Val<'_>, backing: &[u8], scratch: &mut Vec<u8>) -> u64 {
+    const SEEDS: [u64; 3] = [0x9e37_79b9_7f4a_7c15, 0xc2b2_ae3d_27d4_eb4f, 0xd6e8_feb8_6659_fd93];
+    let absorb = |state: u64, word: u128| fold(word as u64 ^ state, (word >> 64) as u64 ^ SEEDS[1]);
+    let state = match Canonical::with_classes(key, Classes::LeftOut, backing, scratch) {
+        Canonical::Short(word) => absorb(SEEDS[0], word),
+        Canonical::Long { bytes, .. } => {
+            let (words, rest) = bytes.as_chunks::<16>();
+            let state = words.iter().fold(SEEDS[0], |state, word| absorb(state, u128::from_le_bytes(*word)));
+            absorb(state, bytes.last_chunk().map_or_else(|| padded(rest), |last| u128::from_le_bytes(*last)))
+        }
+    };
+    fold(state, SEEDS[2])
 }
 
 /// The halves of the full product, mixed.
@@ -113,12 +126,12 @@ fn short_number(number: f64) -> u128 {
 }
 
 /// Appends the canonical bytes, and says whether the key is of a kind that has several spellings.
-pub(super) fn write(key: Val<'_>, out: &mut Vec<u8>) -> bool {
+pub(super) fn write(key: Val<'_>, classes: Classes, out: &mut Vec<u8>) -> bool {
     match key {
         Val::Num(number) => encode_number(number + 0.0, out),
         Val::Arr(items) => {
             encode_array_header(items.get().len(), out);
-            return items.get().iter().fold(false, |respelled, item| write(*item, out) | respelled);
+            return items.get().iter().fold(false, |respelled, item| write(*item, classes, out) | respelled);
         }
         Val::Obj(fields) => {
             let mut sorted: Vec<_> = fields.get().iter().collect();
@@ -126,17 +139,17 @@ pub(super) fn write(key: Val<'_>, out: &mut Vec<u8>) -> bool {
             encode_object_header(sorted.len(), out);
             for (name, value) in sorted {
                 encode_str(name.get(), out);
-                write(*value, out);
+                write(*value, classes, out);
             }
             return true;
         }
-        Val::Opaque(bytes) => return write_opaque(bytes.get(), out),
+        Val::Opaque(bytes) => return write_opaque(bytes.get(), classes, out),
         _ => encode(key, out),
     }
     false
 }
 
-fn write_opaque(bytes: &[u8], out: &mut Vec<u8>) -> bool {
+fn write_opaque(bytes: &[u8], classes: Classes, out: &mut Vec<u8>) -> bool {
     let (start, kind) = (out.len(), bytes[1]);
     let arena = Arena::new();
     let payload = (kind >= kind::FIRST_NESTED).then(|| Decoder::new(&bytes[tag::OPAQUE_HEADER..]).value(&arena));
@@ -148,21 +161,26 @@ fn write_opaque(bytes: &[u8], out: &mut Vec<u8>) -> bool {
         return matches!(kind, kind::BUFFER | kind::UINT8_ARRAY);
     };
     if kind == kind::BARE_OBJECT {
-        return write(payload, out);
+        return write(payload, classes, out);
     }
     out.extend_from_slice(&bytes[..tag::OPAQUE_HEADER]);
-    if let (kind::SET | kind::MAP, Val::Arr(members)) = (kind, payload) {
+    if kind == kind::VALUE_MAP {
+        out[start + 1] = kind::MAP;
+    }
+    if let (kind::SET | kind::MAP | kind::VALUE_MAP | kind::LOOSE_OBJECT, Val::Arr(members)) = (kind, payload) {
         let spell = |member: &Val| {
             let mut bytes = Vec::new();
-            write(*member, &mut bytes);
+            write(*member, classes, &mut bytes);
             bytes
         };
         let mut sorted: Vec<_> = members.get().iter().map(spell).collect();
         sorted.sort_unstable();
         encode_array_header(sorted.len(), out);
         out.extend(sorted.into_iter().flatten());
+    } else if let (kind::INSTANCE, Classes::LeftOut, Val::Arr(parts)) = (kind, classes, payload) {
+        write(Val::array(parts.get().get(1..).unwrap_or_default()), classes, out);
     } else {
-        write(payload, out);
+        write(payload, classes, out);
     }
     let len = (out.len() - start - tag::OPAQUE_HEADER) as u32;
     out[start + 2..start + tag::OPAQUE_HEADER].copy_from_slice(&len.to_le_bytes());
@@ -182,7 +200,7 @@ mod tests {
         let numbers = [0.0, -0.0, 255.0, 256.0, -1.0, 0.5, 2e9, 3e9, -f64::NAN, f64::INFINITY].map(Val::Num);
         for key in strings.chain(numbers) {
             let (mut a, mut b, mut c) = Default::default();
-            let expected = Canonical::spelled_out(key, &mut a);
+            let expected = Canonical::spelled_out(key, Classes::Named, &mut a);
             assert_eq!(Canonical::of(key, text.as_bytes(), &mut b), expected, "{key:?}");
             assert_eq!(Canonical::of(key, &[], &mut c), expected, "{key:?}");
         }

@@ -127,7 +127,7 @@ fn write_opaque(key: Val<'_>, kind: u8, payload: &[u8], out: &mut Vec<u8>) {
         }
         _ => {
             out.push(Rank::Other as u8);
-            canonical::write(key, out);
+            canonical::write(key, canonical::Classes::Named, out);
         }
     }
 }
