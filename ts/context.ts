@@ -21,10 +21,15 @@ import type { Node } from './plan/node'
 import { type PairRDD, RDD } from './rdd'
 import { Session } from './session'
 import { readSettings } from './settings'
-import * as accumulators from './shared/accumulators'
-import { Broadcast } from './shared/broadcast'
+import type { Accumulator, AccumulatorSpec, NumberAccumulator } from './shared/accumulator'
+import type { Broadcast } from './shared/broadcast'
 import { DRIVER_ONLY } from './shared/driver-only'
 import type { ActionOptions, Data, SparkContextOptions } from './types'
+
+/** Loaded when first used, as most jobs have none. */
+function accumulators(): typeof import('./shared/accumulator') {
+  return require('./shared/accumulator')
+}
 
 /**
  * Where RDDs come from, and what runs their jobs. There is nothing to start, and an idle context does not keep the
@@ -258,8 +263,12 @@ export class SparkContext {
   broadcast<T>(value: T): Broadcast<T> {
     this.#making('broadcast')
     if (isRdd(value)) {
-      throw new PairddError('INVALID_ARGUMENT', 'An RDD cannot be broadcast. Call collect() and broadcast the result')
+      throw new PairddError(
+        'NOT_ALLOWED_IN_TASK',
+        'An RDD cannot be broadcast. Call collect() and broadcast the result',
+      )
     }
+    const { Broadcast } = require('./shared/broadcast') as typeof import('./shared/broadcast')
     return new Broadcast(value)
   }
 
@@ -270,9 +279,9 @@ export class SparkContext {
    * await sc.parallelize(['a', '', '']).foreach((line) => blanks.add(line === '' ? 1 : 0))
    * blanks.value // 2
    */
-  longAccumulator(name?: string): accumulators.NumberAccumulator {
+  longAccumulator(name?: string): NumberAccumulator {
     this.#making('longAccumulator')
-    return accumulators.longAccumulator(name)
+    return accumulators().longAccumulator(name)
   }
 
   /**
@@ -282,9 +291,9 @@ export class SparkContext {
    * await sc.parallelize([0.5, 0.25]).foreach((n) => total.add(n))
    * total.value // 0.75
    */
-  doubleAccumulator(name?: string): accumulators.NumberAccumulator {
+  doubleAccumulator(name?: string): NumberAccumulator {
     this.#making('doubleAccumulator')
-    return accumulators.doubleAccumulator(name)
+    return accumulators().doubleAccumulator(name)
   }
 
   /**
@@ -294,9 +303,9 @@ export class SparkContext {
    * await sc.parallelize(['1', 'x']).foreach((text) => Number.isNaN(Number(text)) && rejected.add(text))
    * rejected.value // ['x']
    */
-  collectionAccumulator<T = unknown>(name?: string): accumulators.Accumulator<T, T[]> {
+  collectionAccumulator<T = unknown>(name?: string): Accumulator<T, T[]> {
     this.#making('collectionAccumulator')
-    return accumulators.collectionAccumulator(name)
+    return accumulators().collectionAccumulator(name)
   }
 
   /**
@@ -307,12 +316,9 @@ export class SparkContext {
    * await sc.parallelize(['tea', 'toast']).foreach((word) => longest.add(word))
    * longest.value // 5
    */
-  accumulator<Total, Item = Total>(
-    rules: accumulators.AccumulatorSpec<Item, Total>,
-    name?: string,
-  ): accumulators.Accumulator<Item, Total> {
+  accumulator<Total, Item = Total>(rule: AccumulatorSpec<Item, Total>, name?: string): Accumulator<Item, Total> {
     this.#making('accumulator')
-    return accumulators.customAccumulator(rules, name)
+    return accumulators().customAccumulator(rule, name)
   }
 
   // Keeping

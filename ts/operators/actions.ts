@@ -6,8 +6,8 @@ import { valueMap } from '../codec'
 import { PairddError } from '../errors'
 import { layoutOf } from '../plan/layout'
 import type { AnyFunction, Node } from '../plan/node'
-import { isHash, rangesOf } from '../plan/partitioners'
-import { userFunctionFailed } from '../runtime/failures'
+import { rangesOf } from '../plan/partitioners'
+import { blame } from '../runtime/failures'
 import type { Call } from './call'
 import { apply, applyOwn, checkedPairs, values } from './elementwise'
 import { jobOf, type Options, run } from './jobs'
@@ -137,8 +137,7 @@ function partitionsWith(call: Call, node: Node, key: unknown): number[] | undefi
   try {
     index = partitioner.getPartition(key)
   } catch (error) {
-    if (ranges || isHash(partitioner)) throw error
-    throw userFunctionFailed(call.written(partitioner.getPartition), error)
+    throw blame(call.written(partitioner.getPartition), error)
   }
   if (Number.isInteger(index) && index >= 0 && index < numPartitions) return [index]
   throw new PairddError(

@@ -29,5 +29,9 @@ export function hasKeyBetween(lower: unknown, upper: unknown): KeyTest {
 
 /** Whether `a` sorts no later than `b`. The engine alone knows the whole order, so it is asked. */
 function inOrder(a: unknown, b: unknown): boolean {
-  return addon().sortKey(encodeRecords([a])).compare(addon().sortKey(encodeRecords([b]))) <= 0
+  return (
+    addon()
+      .sortKey(encodeRecords([a]))
+      .compare(addon().sortKey(encodeRecords([b]))) <= 0
+  )
 }

@@ -32,7 +32,8 @@ export function seededRandom(seed: number, stream: number): Random {
 /** A Poisson count: how many arrivals, spaced by exponential waits, come before the time `mean`. */
 export function poisson(random: Random, mean: number): number {
   let count = 0
-  for (let time = -Math.log(1 - random()); time < mean; time -= Math.log(1 - random())) count++
+  const wait = (): number => -Math.log(1 - random())
+  for (let time = wait(); time < mean; time += wait()) count++
   return count
 }
 

@@ -2,9 +2,8 @@
 
 import { checkInteger } from '../arguments'
 import { copyOf } from '../codec'
-import { PairddError } from '../errors'
 import type { Aggregator, AnyFunction, Node, TaskFunction } from '../plan/node'
-import { userFunctionFailed } from '../runtime/failures'
+import { blame } from '../runtime/failures'
 import { collectAsMap, noRecords } from './actions'
 import type { Call } from './call'
 import { fromZero, onePerKey, onePerRecord, reduceByKey, sumByKey } from './combine'
@@ -19,7 +18,7 @@ function merged(f: TaskFunction, a: unknown, b: unknown): unknown {
   try {
     return merge(a, b)
   } catch (error) {
-    throw error instanceof PairddError ? error : userFunctionFailed(f, error)
+    throw blame(f, error, b)
   }
 }
 
