@@ -1,5 +1,7 @@
 // File sinks: the parts are written out of sight, and appear all at once or not at all.
 
+import { classNameOf, prototypeOfClass } from '../codec/classes'
+import { PairddError } from '../errors'
 import { addon } from '../native/addon'
 import type { FileFormat } from '../plan/node'
 import { check, checkOptions, delimiter, flag, names, oneOf, type Rules, text } from './checks'
@@ -35,6 +37,13 @@ const SINKS: Readonly<Record<SaveKind, { readonly method: string; readonly rules
   object: { method: 'saveAsObjectFile', rules: { overwrite: flag } },
 }
 
+/** The engine knows a class only by its id. */
+function withClassName(error: unknown): unknown {
+  if (!(error instanceof PairddError) || error.code !== 'NOT_SERIALIZABLE') return error
+  const message = error.message.replace(/class #(\d+)/, (_, id) => classNameOf(prototypeOfClass(Number(id))))
+  return message === error.message ? error : new PairddError(error.code, message)
+}
+
 /** Checks its arguments at once; then stages what `run` writes, and commits it or clears it away. */
 export function saveFiles<Kind extends SaveKind>(
   settings: FileSettings,
@@ -63,7 +72,7 @@ export function saveFiles<Kind extends SaveKind>(
     } catch (error) {
       // What is left behind is hidden, and the job's own failure is the one to report.
       await send({ command: 'abort', output }).catch(() => undefined)
-      throw error
+      throw withClassName(error)
     }
   })
 }

@@ -8,14 +8,14 @@
 use memchr::memmem;
 use pairdd_storage::{Code, Error, Result};
 use pairdd_value::{
-    Arena, Batch, Decoder, MAX_DEPTH, MAX_RECORD_BYTES, Val, encode,
+    Arena, Batch, Decoder, MAX_RECORD_BYTES, Val, encode,
     tag::{self, kind},
 };
 
 use crate::{
     Reader,
     marked::{MarkedFile, new_mark},
-    opaque::refuse,
+    opaque::{describe, refuse},
     part::Serializer,
     split::OpenSplit,
 };
@@ -115,8 +115,10 @@ impl ObjectSerializer {
 
     fn close_block(&mut self, arena: &Arena, out: &mut Vec<u8>) -> Result<()> {
         // The two bytes may also be part of a number or a string, so they only say where a closer look is needed.
-        if self.instance_tag.find(&self.block).is_some() && encodes_instance(&self.block, arena, 0) {
-            return refuse("an instance of a class", "an object file, since another process would not know the class");
+        if self.instance_tag.find(&self.block).is_some()
+            && let Some(instance) = encoded_instance(&self.block, arena)
+        {
+            return refuse(&instance, "an object file or a checkpoint, since another process would not know the class");
         }
         if self.block.len() > MAX_BLOCK_BYTES {
             let message = format!("Cannot save a record of more than {} MiB", MAX_RECORD_BYTES >> 20);
@@ -151,21 +153,20 @@ impl Serializer for ObjectSerializer {
     }
 }
 
-fn encodes_instance(bytes: &[u8], arena: &Arena, depth: usize) -> bool {
-    let mut decoder = Decoder::new(bytes);
-    std::iter::from_fn(|| decoder.value(arena).ok()).any(|value| holds_instance(value, arena, depth))
-}
-
-fn holds_instance(value: Val, arena: &Arena, depth: usize) -> bool {
-    match value {
-        _ if depth > 4 * MAX_DEPTH => false,
-        Val::Arr(items) => items.get().iter().any(|item| holds_instance(*item, arena, depth + 1)),
-        Val::Obj(fields) => fields.get().iter().any(|(_, field)| holds_instance(*field, arena, depth + 1)),
-        Val::Opaque(encoded) => match encoded.get()[1] {
-            kind::INSTANCE => true,
-            kind::FIRST_NESTED.. => encodes_instance(&encoded.get()[tag::OPAQUE_HEADER..], arena, depth + 1),
-            _ => false,
-        },
-        _ => false,
+/// Describes the first instance of a class, at any depth, among encoded values.
+fn encoded_instance(bytes: &[u8], arena: &Arena) -> Option<String> {
+    let (mut decoder, mut pending) = (Decoder::new(bytes), Vec::new());
+    while let Some(value) = pending.pop().or_else(|| decoder.value(arena).ok()) {
+        match value {
+            Val::Arr(items) => pending.extend(items.get()),
+            Val::Obj(fields) => pending.extend(fields.get().iter().map(|(_, field)| field)),
+            Val::Opaque(encoded) => match encoded.get()[1] {
+                kind::INSTANCE => return Some(describe(value, arena)),
+                kind::FIRST_NESTED.. => pending.extend(Decoder::new(&encoded.get()[tag::OPAQUE_HEADER..]).value(arena)),
+                _ => {}
+            },
+            _ => {}
+        }
     }
+    None
 }

@@ -30,6 +30,8 @@ pub enum Opaque<'a> {
         len: usize,
         fields: Val<'a>,
     },
+    /// The id of its class.
+    Instance(f64),
     /// What no text format can hold, described for a message.
     Other(&'static str),
 }
@@ -47,15 +49,15 @@ impl<'a> Opaque<'a> {
             kind::BUFFER => Some(Self::Buffer(payload)),
             kind::UINT8_ARRAY => Some(Self::Uint8Array(payload)),
             kind::SET | kind::MAP | VALUE_MAP | kind::BARE_OBJECT => nested().map(Self::Plain),
-            LOOSE_ARRAY => match nested() {
-                Some(Val::Arr(parts)) => match *parts.get() {
-                    [Val::Num(len), fields] => Some(Self::LooseArray { len: len as usize, fields }),
+            LOOSE_ARRAY | kind::INSTANCE => match nested() {
+                Some(Val::Arr(parts)) => match (kind, parts.get()) {
+                    (LOOSE_ARRAY, &[Val::Num(len), fields]) => Some(Self::LooseArray { len: len as usize, fields }),
+                    (kind::INSTANCE, &[Val::Num(class), ..]) => Some(Self::Instance(class)),
                     _ => None,
                 },
                 _ => None,
             },
-            kind::INSTANCE => Some(Self::Other("an instance of a class")),
-            ..kind::FIRST_NESTED => Some(Self::Other("a typed array")),
+            _ if kind < kind::FIRST_NESTED => Some(Self::Other("a typed array")),
             _ => None,
         };
         known.unwrap_or(Self::Other("an Error, a RegExp or another value that is not plain data"))
@@ -116,6 +118,8 @@ pub fn describe<'a>(value: Val<'a>, arena: &'a Arena) -> String {
             Opaque::Date(_) => "a Date",
             Opaque::Buffer(_) | Opaque::Uint8Array(_) => "an array of bytes",
             Opaque::Plain(_) | Opaque::LooseArray { .. } => "a collection",
+            // Only JavaScript knows the class's name, and `ts/files/save.ts` puts it in.
+            Opaque::Instance(class) => return format!("an instance of class #{class}"),
             Opaque::Other(what) => what,
         },
     }

@@ -1,7 +1,7 @@
 //! Values as text. JSON is what `JSON.stringify` gives, except that a bigint, a set or a map keeps its contents.
 
 use pairdd_storage::{Code, Error, Result};
-use pairdd_value::{Arena, MAX_RECORD_BYTES, Val};
+use pairdd_value::{Arena, MAX_RECORD_BYTES, Span, Val};
 
 use crate::{
     calendar::iso_string,
@@ -16,8 +16,10 @@ pub fn write_text<'a>(value: Val<'a>, arena: &'a Arena, out: &mut Vec<u8>) -> Re
         Val::Opaque(encoded) => match Opaque::parse(encoded, arena) {
             Opaque::Date(millis) if millis.is_nan() => return refuse("an invalid Date", "text"),
             Opaque::Date(millis) => out.extend_from_slice(iso_string(millis as i64).as_bytes()),
-            Opaque::IllFormedText(_) | Opaque::Other(_) => return refuse(&describe(value, arena), "text"),
-            other => return write_opaque(other, arena, out),
+            Opaque::IllFormedText(_) | Opaque::Instance(_) | Opaque::Other(_) => {
+                return refuse(&describe(value, arena), "text");
+            }
+            _ => return write_opaque(encoded, arena, out),
         },
         _ => return write_json(value, arena, out),
     }
@@ -42,7 +44,7 @@ pub fn write_json<'a>(value: Val<'a>, arena: &'a Arena, out: &mut Vec<u8>) -> Re
             }
             out.push(b'}');
         }
-        Val::Opaque(encoded) => write_opaque(Opaque::parse(encoded, arena), arena, out)?,
+        Val::Opaque(encoded) => write_opaque(encoded, arena, out)?,
     }
     Ok(())
 }
@@ -57,9 +59,9 @@ fn write_array<'a>(items: impl Iterator<Item = Val<'a>>, arena: &'a Arena, out: 
     Ok(())
 }
 
-fn write_opaque<'a>(value: Opaque<'a>, arena: &'a Arena, out: &mut Vec<u8>) -> Result<()> {
+fn write_opaque<'a>(encoded: Span<'a, u8>, arena: &'a Arena, out: &mut Vec<u8>) -> Result<()> {
     let numbers = |bytes: &'a [u8]| bytes.iter().map(|&byte| Val::Num(byte.into()));
-    match value {
+    match Opaque::parse(encoded, arena) {
         Opaque::IllFormedText(bytes) => {
             out.push(b'"');
             for character in char::decode_utf16(bytes.as_chunks().0.iter().map(|unit| u16::from_le_bytes(*unit))) {
@@ -95,7 +97,7 @@ fn write_opaque<'a>(value: Opaque<'a>, arena: &'a Arena, out: &mut Vec<u8>) -> R
             write_array((0..len).map(item), arena, out)?;
         }
         Opaque::LooseArray { len, .. } => return refuse(&format!("a sparse array of {len}"), "JSON"),
-        Opaque::Other(what) => return refuse(what, "JSON"),
+        Opaque::Instance(_) | Opaque::Other(_) => return refuse(&describe(Val::Opaque(encoded), arena), "JSON"),
     }
     Ok(())
 }

@@ -2,8 +2,9 @@
 
 use bumpalo::collections::{CollectIn, Vec as ArenaVec};
 use memchr::memchr2;
+use pairdd_expr::JsonParser;
 use pairdd_storage::{Code, Result, file_name};
-use pairdd_value::{Arena, Batch, MAX_RECORD_BYTES, Val};
+use pairdd_value::{Arena, Batch, Column, MAX_RECORD_BYTES, Val};
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -36,17 +37,18 @@ pub struct JsonOptions {
 
 pub struct JsonReader {
     texts: Texts,
+    parser: JsonParser,
 }
 
 impl JsonReader {
-    pub fn open(split: OpenSplit, options: &JsonOptions, _fields: Option<&[String]>) -> Result<Self> {
+    pub fn open(split: OpenSplit, options: &JsonOptions, fields: Option<&[String]>) -> Result<Self> {
         let mut file = TextFile::open(split, &options.decoding)?;
         let layout = options.layout.map_or_else(|| detect(&file), Ok)?;
         match layout {
             Layout::Lines => file.narrow_to_lines()?,
             Layout::Array => file.narrow_to_first_split(),
         }
-        Ok(Self { texts: Texts::new(file, layout)? })
+        Ok(Self { texts: Texts::new(file, layout)?, parser: JsonParser::new(fields) })
     }
 }
 
@@ -148,8 +150,16 @@ impl Reader for JsonReader {
     fn next<'a>(&'a mut self, arena: &'a Arena, target_bytes: usize) -> Result<Option<Batch<'a>>> {
         let layout = self.texts.layout;
         let Some(chunk) = self.texts.next(arena, target_bytes)? else { return Ok(None) };
-        let rows = arena.alloc_slice_try_fill_with(chunk.records.len, |row| chunk.parse_exactly(row, layout, arena))?;
-        Ok(Some(chunk.records.with(pairdd_value::Column::Vals(rows))))
+        let mut column = self.parser.parse(chunk.records, arena);
+        if let Column::Vals(rows) = column
+            && rows.iter().any(|row| matches!(row, Val::Bail))
+        {
+            column = Column::Vals(arena.alloc_slice_try_fill_with(rows.len(), |row| match rows[row] {
+                Val::Bail => chunk.parse_exactly(row, layout, arena),
+                parsed => Ok(parsed),
+            })?);
+        }
+        Ok(Some(chunk.records.with(column)))
     }
 
     fn locate(&self, ordinal: u64) -> Option<(String, u64)> {

@@ -67,6 +67,7 @@ pub fn connect(root: &str, bucket: &str, settings: &Settings, patience: Patience
         retry_timeout: (patience.timeout + Duration::from_secs(6)) * (patience.retries + 1),
     };
     // It fails only if a provider is installed already.
+    #[allow(deprecated, reason = "the alternative, aws-lc, is a far heavier build")]
     let _ = rustls::crypto::ring::default_provider().install_default();
     let _context = RUNTIME.enter();
     let builder = builder.with_bucket_name(bucket).with_region(region).with_endpoint(&endpoint);
