@@ -16,8 +16,6 @@ export function publish(results, order) {
   if (!FIGURES.test(page)) throw new Error('docs/benchmarks.md has lost its <!-- results --> markers')
   const all = { ...(existsSync(RESULTS) && JSON.parse(readFileSync(RESULTS, 'utf8'))), ...results }
   writeFileSync(RESULTS, `${JSON.stringify(all, null, 2)}\n`)
-  // The file is committed, so it must pass the lint.
-  execSync('npx --no biome format --write bench/results.json', { cwd: new URL('..', import.meta.url) })
 
   const blocks = order.filter((suite) => suite in all).map((suite) => markdownOf(all[suite]))
   if ('compare' in all) {
@@ -26,4 +24,8 @@ export function publish(results, order) {
   }
   const updated = page.replace(FIGURES, () => `\n${blocks.join('\n\n')}\n`)
   writeFileSync(PAGE, updated)
+  // These are committed, so they must pass the lint.
+  execSync('npx --no biome format --write bench/results.json docs/benchmarks.*', {
+    cwd: new URL('..', import.meta.url),
+  })
 }
