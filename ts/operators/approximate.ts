@@ -7,10 +7,10 @@ import { layoutOf } from '../plan/layout'
 import type { Node } from '../plan/node'
 import type { BoundedDouble } from '../types'
 import type { Call } from './call'
-import { onePerKey, onePerRecord, sumByKey } from './combine'
+import { keys } from './elementwise'
 import { jobOf, type Options, run } from './jobs'
-import { inPlace, keepPartitioner, type LayoutRule } from './layouts'
 import { mergeMoments } from './numeric'
+import { perPartition } from './partitions'
 
 export interface Deadline {
   /** In milliseconds. */
@@ -136,9 +136,13 @@ export function countBy<K>(
   deadline: Deadline,
   options: Options,
 ): Promise<Map<K, BoundedDouble>> {
-  // With a shuffle, no partition would finish until all had been read.
-  const layout: LayoutRule = ([{ numPartitions }]) => inPlace(numPartitions)
-  const node = sumByKey(call, (by === 'key' ? onePerKey : onePerRecord)(call, parent, layout), keepPartitioner)
+  // Each partition tallies by itself: with a shuffle, none would finish until all had been read.
+  const tally = call.supplied((_index: number, records: Iterable<unknown>) => {
+    const counts = valueMap<unknown, number>()
+    for (const record of records) counts.set(record, (counts.get(record) ?? 0) + 1)
+    return counts
+  })
+  const node = perPartition(call, by === 'key' ? keys(call, parent) : parent, tally)
   return runUntil(call, node, deadline, options, (backend, job) => backend.collect(node, job)).then(
     ({ results, share }) => {
       const seen = valueMap<K, number>()

@@ -69,13 +69,13 @@ export function groupBy(call: Call, parent: Node, f: AnyFunction, partitioning: 
 }
 
 /** `[record, 1]` for each record. */
-export function onePerRecord(call: Call, parent: Node, layout?: LayoutRule): Node {
-  return applyOwn(call, parent, 'map', (record: unknown) => [record, 1], layout)
+export function onePerRecord(call: Call, parent: Node): Node {
+  return applyOwn(call, parent, 'map', (record: unknown) => [record, 1])
 }
 
 /** `[key, 1]` for each pair. */
-export function onePerKey(call: Call, parent: Node, layout?: LayoutRule): Node {
-  return applyOwn(call, parent, 'mapValues', (_value: unknown) => 1, layout)
+export function onePerKey(call: Call, parent: Node): Node {
+  return applyOwn(call, parent, 'mapValues', (_value: unknown) => 1)
 }
 
 export function sumByKey(call: Call, parent: Node, layout: LayoutRule = shuffled(call, undefined)): Node {

@@ -1,6 +1,6 @@
 // Filters on the key of a pair. Those for numbers and strings are plain lambdas, which the compiler can make native.
 
-import { copyOf, encodeRecords } from '../codec'
+import { encodeRecords } from '../codec'
 import { fingerprintOf } from '../codec/fingerprint'
 import { addon } from '../native/addon'
 
@@ -23,15 +23,16 @@ export function hasKeyBetween(lower: unknown, upper: unknown): KeyTest {
   if (typeof lower === 'number' && typeof upper === 'number' && !Number.isNaN(lower) && !Number.isNaN(upper)) {
     return (pair) => typeof pair[0] === 'number' && pair[0] >= lower && pair[0] <= upper
   }
-  const [least, most] = copyOf([lower, upper])
-  return (pair) => inOrder(least, pair[0]) && inOrder(pair[0], most)
+  const [least, most] = [sortText(lower), sortText(upper)]
+  return (pair) => {
+    const text = sortText(pair[0])
+    return text >= least && text <= most
+  }
 }
 
-/** Whether `a` sorts no later than `b`. The engine alone knows the whole order, so it is asked. */
-function inOrder(a: unknown, b: unknown): boolean {
-  return (
-    addon()
-      .sortKey(encodeRecords([a]))
-      .compare(addon().sortKey(encodeRecords([b]))) <= 0
-  )
+/** A string that sorts as `key` does. The engine alone knows the whole order, so it is asked. */
+function sortText(key: unknown): string {
+  return addon()
+    .sortKey(encodeRecords([key]))
+    .toString('latin1')
 }
