@@ -2,6 +2,8 @@
 
 import type { Aggregator, FileFormat, Node } from '../plan/node'
 
+import type { JobObserver, StorageReport } from './observer'
+
 export interface BackendSettings {
   readonly threads: number
   /** The budget in bytes. */
@@ -17,6 +19,7 @@ export interface Job {
   readonly site: string
   /** Aborting it rejects the job with `CANCELLED`. */
   readonly signal: AbortSignal
+  readonly observer?: JobObserver | undefined
   /** The partitions to compute, in the order of the results. All of them by default. */
   readonly partitions?: readonly number[] | undefined
   /** Told each partition's result as it arrives, for an action that may settle for part of them. */
@@ -54,6 +57,7 @@ export interface Backend {
   unpersist(node: Node): void
   /** Each stage, and where each function would run. */
   explain(node: Node): string
+  storage(): StorageReport
   /** Frees everything. The caller has aborted the running jobs. */
   stop(): Promise<void>
 }

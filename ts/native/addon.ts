@@ -12,6 +12,8 @@ export interface TaskInput {
   next(host: HostCallback): Buffer | null
   /** JSON: the `Location` behind a row of the last batch, or `null`. */
   locate(row: number): string
+  /** JSON: the `Intake` so far. */
+  intake(): string
   close(): void
 }
 

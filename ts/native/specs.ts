@@ -73,8 +73,14 @@ export interface TaskSpec {
   readonly limit?: number | undefined
 }
 
-/** What a task left behind. Its job owns `output`; `bytes` counts only a block. */
-export interface Outcome {
+/** How many records a task has read, and how many of them its compiled steps handed to JavaScript. */
+export interface Intake {
+  readonly recordsIn: number
+  readonly fellBack: number
+}
+
+/** What a task left behind. Its job owns `output`. */
+export interface Outcome extends Intake {
   readonly output: Id
   readonly bytes: number
   readonly records: number

@@ -8,7 +8,7 @@ import type { Code } from './code'
 import type { Folder } from './folder'
 import { FLUSH_BYTES, type RecordSink } from './fuse'
 import { Host } from './host'
-import { interpret } from './interpret'
+import { type Interpretation, interpret } from './interpret'
 import { isInterpreted, type Task } from './script'
 
 /** Called every few milliseconds. It may let other work run, or stop the task by throwing. */
@@ -50,14 +50,15 @@ export async function execute(code: Code, task: Task, scope: TaskScope, pause: P
   const output = inEngine(() => new (addon().TaskOutput)(spec))
   const flush = (): void => inEngine(() => output.push(encoder.take(), host.callback))
   try {
+    const run: Interpretation = { code, task, scope, host }
     let records = 0
-    for await (records of interpret({ code, task, scope, host }, ending === 'sink' ? encoder : (folded ?? DISCARD))) {
+    for await (records of interpret(run, ending === 'sink' ? encoder : (folded ?? DISCARD))) {
       if (encoder.length >= FLUSH_BYTES) flush()
       await pause()
     }
     for (const state of folded?.states ?? []) encoder.write(state)
     flush()
-    return { ...JSON.parse(inEngine(() => output.finish(host.callback))), records }
+    return { ...JSON.parse(inEngine(() => output.finish(host.callback))), ...run.intake, records }
   } finally {
     output.close()
   }

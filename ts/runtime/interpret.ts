@@ -2,7 +2,7 @@
 
 import { Decoder } from '../codec'
 import { addon, type TaskInput } from '../native/addon'
-import type { Location, TaskSpec } from '../native/specs'
+import type { Intake, Location, TaskSpec } from '../native/specs'
 import type { TaskScope } from '../shared/task-scope'
 import type { Code } from './code'
 import { blame, notIterable, withLocation } from './failures'
@@ -41,6 +41,10 @@ class EngineBatches implements Batches {
   /** Where the record last read came from. */
   locate(): Location | null {
     return this.read > 0 ? JSON.parse(this.#input.locate(this.read - 1)) : null
+  }
+
+  get intake(): Intake {
+    return JSON.parse(this.#input.intake())
   }
 
   close(): void {
@@ -95,6 +99,8 @@ export interface Interpretation {
   readonly task: Task
   readonly scope: TaskScope
   readonly host: Host
+  /** Filled in at the end. */
+  intake?: Intake
 }
 
 /** Calls each `partitions` function, and gives what the last one returned. */
@@ -176,6 +182,7 @@ export async function* interpret(run: Interpretation, sink: RecordSink): AsyncGe
   } catch (error) {
     throw withLocation(error, source.locate())
   } finally {
+    run.intake = source.intake
     source.close()
   }
 }

@@ -53,6 +53,11 @@ impl TaskInput {
     }
 
     #[napi]
+    pub fn intake(&self) -> Result<String> {
+        guarded(|| to_json(self.feed.as_ref().ok_or_else(closed)?.intake))
+    }
+
+    #[napi]
     pub fn close(&mut self) {
         (self.feed, self.records) = Default::default();
     }

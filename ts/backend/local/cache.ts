@@ -2,6 +2,7 @@
 
 import { addon } from '../../native/addon'
 import type { Node, Persistence } from '../../plan/node'
+import type { StorageReport } from '../observer'
 import type { Engine } from './engine'
 import { type Held, Kept, totalBytes } from './kept'
 
@@ -17,10 +18,11 @@ interface Entry {
 
 export class Cache {
   readonly #engine: Engine
-  readonly #entries = new WeakMap<Node, Map<number, Entry>>()
+  /** By the node's id, and then by partition. */
+  readonly #byId = new Map<number, Map<number, Entry>>()
   /** Least recently used first. */
   readonly #inMemory = new Set<Entry>()
-  readonly #unreachable = new FinalizationRegistry<Map<number, Entry>>((entries) => this.#dropAll(entries))
+  readonly #unreachable = new FinalizationRegistry<number>((id) => this.#dropAll(id))
   #bytes = 0
 
   constructor(engine: Engine) {
@@ -28,7 +30,7 @@ export class Cache {
   }
 
   get(node: Node, partition: number): readonly Held[] | undefined {
-    const entry = this.#entries.get(node)?.get(partition)
+    const entry = this.#byId.get(node.id)?.get(partition)
     if (entry && this.#inMemory.delete(entry)) this.#inMemory.add(entry)
     return entry?.blocks
   }
@@ -55,16 +57,26 @@ export class Cache {
     }
   }
 
+  report(): StorageReport['cached'] {
+    const sum = (entries: Entry[]): number => totalBytes(entries.flatMap(({ blocks }) => blocks))
+    return [...this.#byId].map(([rdd, byPartition]) => {
+      const entries = [...byPartition.values()]
+      const inMemory = sum(entries.filter((entry) => this.#inMemory.has(entry)))
+      return { rdd, partitions: entries.length, inMemory, onDisk: sum(entries) - inMemory }
+    })
+  }
+
   remove(node: Node): void {
-    this.#dropAll(this.#entries.get(node) ?? new Map())
+    this.#unreachable.unregister(node)
+    this.#dropAll(node.id)
   }
 
   #entriesOf(node: Node): Map<number, Entry> {
-    let entries = this.#entries.get(node)
+    let entries = this.#byId.get(node.id)
     if (!entries) {
       entries = new Map()
-      this.#entries.set(node, entries)
-      this.#unreachable.register(node, entries)
+      this.#byId.set(node.id, entries)
+      this.#unreachable.register(node, node.id, node)
     }
     return entries
   }
@@ -84,7 +96,8 @@ export class Cache {
     for (const block of entry.blocks) block.release()
   }
 
-  #dropAll(entries: Map<number, Entry>): void {
-    for (const entry of entries.values()) this.#drop(entry)
+  #dropAll(id: number): void {
+    for (const entry of this.#byId.get(id)?.values() ?? []) this.#drop(entry)
+    this.#byId.delete(id)
   }
 }

@@ -9,6 +9,7 @@ import { Host, SINK_TABLE } from '../../runtime/host'
 import type { Finished, Shipment } from '../../runtime/messages'
 import { isInterpreted, mayAwait, type Script, type Task } from '../../runtime/script'
 import { TaskScope } from '../../shared/task-scope'
+import type { Place } from '../observer'
 import type { EngineJob } from './engine'
 import { type Placement, placeOf, type Shipped, ship } from './placement'
 import { breather, unlessAborted } from './waiting'
@@ -70,6 +71,8 @@ function plain(script: Script): Script {
 export interface Assignment {
   readonly pipeline: Pipeline
   readonly task: Task
+  /** Told of each attempt. */
+  readonly onStart: (place: Place) => void
 }
 
 export class Dispatcher {
@@ -119,21 +122,23 @@ export class Dispatcher {
     if (replan) throw replan
   }
 
-  async #runOne({ pipeline, task }: Assignment): Promise<Finished> {
+  async #runOne(assignment: Assignment): Promise<Finished> {
+    const { pipeline } = assignment
     const { signal, engine } = this.#job
     const place = placeOf(pipeline.placement)
     const staysHere = place === 'driver' || (place === 'worker' && this.#startsOnDriver)
-    if (staysHere && isInterpreted(pipeline.placement.script)) return this.#onDriver(pipeline, task)
+    if (staysHere && isInterpreted(pipeline.placement.script)) return this.#onDriver(assignment)
     return engine.slots.use(signal, async () => {
       const triesEngine = staysHere || (place === 'native' && !pipeline.overloadsDriver)
-      return (triesEngine && (await this.#inEngine(pipeline, task))) || this.#onWorker(pipeline, task)
+      return (triesEngine && (await this.#inEngine(assignment))) || this.#onWorker(assignment)
     })
   }
 
-  #onDriver({ code }: Pipeline, task: Task): Promise<Finished> {
+  #onDriver({ pipeline: { code }, task, onStart }: Assignment): Promise<Finished> {
     const { execute } = require('../../runtime/execute') as typeof import('../../runtime/execute')
     const finished = this.#driverQueue.then(async () => {
       await this.#pause()
+      onStart('driver')
       const scope = new TaskScope(mayAwait(code.script))
       return inScope(scope, unlessAborted(execute(code, task, scope, this.#pause), this.#job.signal))
     })
@@ -142,7 +147,8 @@ export class Dispatcher {
   }
 
   /** Gives nothing if the task should move to a worker. It can start over there, as compiled functions are pure. */
-  async #inEngine(pipeline: Pipeline, { spec }: Task): Promise<Finished | undefined> {
+  async #inEngine({ pipeline, task: { spec }, onStart }: Assignment): Promise<Finished | undefined> {
+    onStart(placeOf(pipeline.placement) === 'native' ? 'native' : 'driver')
     const scope = new TaskScope(false)
     const host = new Host(pipeline.code, scope)
     let replan: Replan | undefined
@@ -171,10 +177,11 @@ export class Dispatcher {
     }
   }
 
-  async #onWorker(pipeline: Pipeline, task: Task): Promise<Finished> {
+  async #onWorker({ pipeline, task, onStart }: Assignment): Promise<Finished> {
     const { signal, engine } = this.#job
     const { unpackThrown } = require('../../runtime/thrown') as typeof import('../../runtime/thrown')
     for (let attempt = 1; ; attempt++) {
+      onStart('worker')
       const reply = await engine.workers.run(pipeline.shipment as Shipment, task, signal)
       if (reply.kind === 'finished') return reply
       if (reply.kind === 'needsDriver') throw new Replan(reply.reason)

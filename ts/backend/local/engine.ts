@@ -3,7 +3,8 @@
 import { setMaxListeners } from 'node:events'
 import { addon } from '../../native/addon'
 import type { Id } from '../../native/specs'
-import type { BackendSettings } from '../backend'
+import type { BackendSettings, Job } from '../backend'
+import type { JobObserver } from '../observer'
 import { Slots } from './waiting'
 import type { WorkerPool } from './workers'
 
@@ -55,14 +56,16 @@ export class Engine {
 export class EngineJob {
   readonly engine: Engine
   readonly id: Id
+  readonly observer: JobObserver | undefined
   readonly #controller = new AbortController()
   readonly #outer: AbortSignal
   readonly #onAbort = (): void => this.end(this.#outer.reason)
 
-  constructor(engine: Engine, signal: AbortSignal) {
+  constructor(engine: Engine, { signal, observer }: Job) {
     signal.throwIfAborted()
     this.engine = engine
     this.id = addon().createJob(engine.id)
+    this.observer = observer
     this.#outer = signal
     signal.addEventListener('abort', this.#onAbort)
     // Each running task listens.

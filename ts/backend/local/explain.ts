@@ -4,8 +4,10 @@ import { layoutOf } from '../../plan/layout'
 import type { Node } from '../../plan/node'
 import { Router, type Segment } from '../../plan/route'
 import { named } from '../../runtime/failures'
+import type { FunctionReport } from '../observer'
 import { exchangeOf } from './exchange'
-import { type Ending, labelOf, type Placement, Placer, placeOf, type Verdict } from './placement'
+import { type Ending, labelOf, Placer } from './placement'
+import { functionReports } from './reports'
 import type { Stores } from './stores'
 
 const MOST_SOURCE = 80
@@ -19,18 +21,10 @@ interface PlannedStage {
   readonly afresh?: boolean
 }
 
-function sourceOf(fn: unknown): string {
-  const text = Function.prototype.toString.call(fn).replace(/\s+/g, ' ')
-  const short = text.endsWith('{ [native code] }') ? (fn as () => void).name : text
-  return short.length > MOST_SOURCE ? `${short.slice(0, MOST_SOURCE - 1)}…` : short
-}
-
-function lineFor({ f, reason }: Verdict, placement: Placement): string {
-  const what = `${named(f)}: ${sourceOf(f.written)}`
-  if (reason === undefined) return `  [native] ${what}`
-  const { shipped } = placement
-  const refusal = shipped && 'refusal' in shipped ? `; not on a worker: ${shipped.refusal}` : ''
-  return `  [${placeOf(placement)}] ${what}  (not native: ${reason}${refusal})`
+function lineFor({ operation, site, source, place, reason }: FunctionReport): string {
+  const text = source.replace(/\s+/g, ' ')
+  const short = text.length > MOST_SOURCE ? `${text.slice(0, MOST_SOURCE - 1)}…` : text
+  return `  [${place}] ${named({ operation, site })}: ${short}${reason === undefined ? '' : `  (${reason})`}`
 }
 
 /** Every way to `tail`: one, or through a union one for each parent. */
@@ -79,7 +73,7 @@ export function explain(node: Node, stores: Stores, compile: boolean): string {
       const [first] = segments
       const placement = placer.place(segments, ending)
       lines.add(`  reads ${first.isStored ? 'the kept partitions of ' : ''}${named(labelOf(first.head))}`)
-      for (const verdict of placement.verdicts) if (verdict.f.written) lines.add(lineFor(verdict, placement))
+      for (const report of functionReports(placement)) lines.add(lineFor(report))
       // A stored node is the head twice: of those who read it, and of the stage that computes it.
       if (seen.has(first.head) && !(afresh && first.head === tail)) continue
       seen.add(first.head)

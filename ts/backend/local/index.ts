@@ -8,6 +8,7 @@ import type { Aggregator, FileFormat, Node } from '../../plan/node'
 import { blame } from '../../runtime/failures'
 import type { Label } from '../../runtime/script'
 import type { Backend, BackendSettings, Job, Moments } from '../backend'
+import type { StorageReport } from '../observer'
 import { Engine, EngineJob } from './engine'
 import { Results } from './results'
 import { allPartitions, Scheduler } from './scheduler'
@@ -108,7 +109,7 @@ export class LocalBackend implements Backend {
 
   async *stream(node: Node, job: Job): AsyncGenerator<unknown[], void> {
     const { streamPartition } = require('./stream') as typeof import('./stream')
-    const scheduler = new Scheduler(new EngineJob(this.#engine, job.signal), this.#stores)
+    const scheduler = new Scheduler(new EngineJob(this.#engine, job), this.#stores)
     try {
       for (const partition of job.partitions ?? allPartitions(node)) {
         yield* streamPartition(scheduler, node, partition, labelOf(job))
@@ -137,6 +138,10 @@ export class LocalBackend implements Backend {
       this.#stores,
       this.#engine.settings.compile,
     )
+  }
+
+  storage(): StorageReport {
+    return { ...JSON.parse(addon().usage(this.#engine.id)), cached: this.#stores.cache.report() }
   }
 
   async stop(): Promise<void> {
@@ -169,8 +174,8 @@ export class LocalBackend implements Backend {
     })
   }
 
-  async #run<R>(node: Node, { signal }: Job, work: (scheduler: Scheduler) => Promise<R>): Promise<R> {
-    const job = new EngineJob(this.#engine, signal)
+  async #run<R>(node: Node, request: Job, work: (scheduler: Scheduler) => Promise<R>): Promise<R> {
+    const job = new EngineJob(this.#engine, request)
     const running = work(new Scheduler(job, this.#stores))
     this.#running.add(running)
     try {

@@ -8,11 +8,11 @@ import type { Aggregator, Node, Partitioner, TaskFunction } from '../../plan/nod
 import { type Segment, stepsOf } from '../../plan/route'
 import type { Callee, FoldScript, Label, Op, Script } from '../../runtime/script'
 
+import type { Place } from '../observer'
+
 // Both take a while to load, and many jobs need only one.
 const compiler = (): typeof import('../../compile') => require('../../compile')
 const closures = (): typeof import('../../closure') => require('../../closure')
-
-export type Place = 'native' | 'worker' | 'driver'
 
 /** What a stage does with its records, as far as it involves JavaScript. */
 export interface Ending {

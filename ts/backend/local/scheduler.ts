@@ -62,7 +62,12 @@ export class Scheduler {
     for (const step of steps) if (step.prepare) await step.prepare(this.job.signal)
     // Meanwhile another job may have made a checkpoint of one of these steps.
     if (steps.some(({ parents }) => parents.length === 0)) return this.prepare(node, partitions, borrowed, afresh)
-    return routes.map((route, at) => ({ partition: partitions[at], route, supply: supplies.get(route) as Supply }))
+    return routes.map((route, at) => ({
+      rdd: node.id,
+      partition: partitions[at],
+      route,
+      supply: supplies.get(route) as Supply,
+    }))
   }
 
   async #supply({ head, isStored }: Segment, partitions: readonly number[], borrowed: Held[]): Promise<Supply[]> {

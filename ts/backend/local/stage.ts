@@ -8,10 +8,12 @@ import { indexesOf, type Route } from '../../plan/route'
 import { named } from '../../runtime/failures'
 import type { Finished } from '../../runtime/messages'
 import { commitUpdates } from '../../shared/task-scope'
+import type { Place, StageObserver, StageReport } from '../observer'
 import { type Assignment, Dispatcher, Pipeline, Replan } from './dispatch'
 import type { EngineJob } from './engine'
 import { cut, foldsInPieces, pieceCounts } from './pieces'
 import { type Ending, type Placement, Placer, placeOf } from './placement'
+import { functionReports, readReport } from './reports'
 
 const SMALL_BYTES = 64 << 10
 const LARGE_BYTES = 1 << 20
@@ -26,6 +28,7 @@ export interface Supply {
 }
 
 export interface Part {
+  readonly rdd: number
   readonly partition: number
   readonly route: Route
   readonly supply: Supply
@@ -61,6 +64,7 @@ export class Stage {
   readonly assignments: Assignment[] = []
   /** For each task, the position of its part. */
   readonly #positions: number[] = []
+  readonly #observer: StageObserver | undefined
   readonly #job: EngineJob
   readonly #target: Target
   readonly #bytes: number
@@ -75,6 +79,7 @@ export class Stage {
     const { threads, compile } = job.engine.settings
     const placer = new Placer(compile)
     const sizes = parts.map(({ supply }) => supply.bytes)
+    const tasks: StageReport['tasks'][number][] = []
     const counts = pieceCounts(sizes, replan || target.isWhole ? 1 : threads)
     for (const [position, { partition, route, supply }] of parts.entries()) {
       const loaded =
@@ -87,10 +92,30 @@ export class Stage {
       for (const sources of pieces) {
         const sink = target.sink(partition, this.assignments.length, sinkAggregator)
         const spec = { job: job.id, sources, program, sink, limit: target.limit }
-        this.assignments.push({ pipeline, task: { spec, indexes, inputs: supply.inputs } })
+        const task = this.assignments.length
+        const onStart = (place: Place): void => this.#observer?.taskStarted(task, place)
+        this.assignments.push({ pipeline, task: { spec, indexes, inputs: supply.inputs }, onStart })
         this.#positions.push(position)
+        tasks.push({ partition, bytes: supply.bytes / pieces.length })
       }
     }
+    if (parts.length > 0) this.#observer = job.observer?.stageStarted(this.#report(parts, tasks))
+  }
+
+  #report(parts: readonly Part[], tasks: StageReport['tasks']): StageReport {
+    const { operation, site } = this.#target.label
+    const heads = new Map(
+      parts.map(
+        ({
+          route: {
+            segments: [first],
+          },
+        }) => [first.head, first],
+      ),
+    )
+    const reports = [...this.#loaded.values()].flatMap(({ pipeline }) => functionReports(pipeline.placement))
+    const functions = [...new Map(reports.map((report) => [JSON.stringify(report), report])).values()]
+    return { rdd: parts[0].rdd, operation, site, reads: [...heads.values()].map(readReport), functions, tasks }
   }
 
   #load(placement: Placement): Loaded {
@@ -134,19 +159,24 @@ export class Stage {
     try {
       await new Dispatcher(this.#job, this.#bytes < SMALL_BYTES).run(this.assignments, (task, result) => {
         finished[task] = result
+        const { recordsIn, records, bytes, fellBack } = result.outcome
+        this.#observer?.taskFinished(task, { recordsIn, recordsOut: records, bytesOut: bytes, fellBack })
         this.#target.onTask?.(result.outcome)
         const position = this.#positions[task]
         if (tasksOf[position].every((other) => finished[other]))
           this.#target.onPartition?.(position, outcomes(tasksOf[position]))
       })
-    } finally {
-      this.release()
+    } catch (error) {
+      this.end(error instanceof Replan ? 'replanned' : 'failed')
+      throw error
     }
+    this.end('succeeded')
     for (const { updates } of finished) commitUpdates(updates)
     return tasksOf.map(outcomes)
   }
 
-  release(): void {
+  end(how: Parameters<StageObserver['ended']>[0]): void {
+    this.#observer?.ended(how)
     for (const id of this.#resources) addon().release(id)
   }
 }

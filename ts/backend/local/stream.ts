@@ -29,7 +29,7 @@ export async function* streamPartition(
     target,
     new Replan('it is streamed'),
   )
-  const [{ pipeline, task }] = stage.assignments
+  const [{ pipeline, task, onStart }] = stage.assignments
   const { code } = pipeline
   const scope = new TaskScope(mayAwait(code.script))
   const pause = breather(job.signal)
@@ -42,6 +42,7 @@ export async function* streamPartition(
   }
   const slices = interpret({ code, task, scope, host: new Host(code, scope) }, sink)
   let hasFailed = false
+  onStart('driver')
   try {
     while (!(await unlessAborted(slices.next(), job.signal)).done) {
       const ready = batch
@@ -60,7 +61,7 @@ export async function* streamPartition(
     if (!job.signal.aborted) await closed
     const updates = scope.finish()
     if (!hasFailed) commitUpdates(updates)
-    stage.release()
+    stage.end(hasFailed ? 'failed' : 'succeeded')
     release(borrowed)
   }
 }

@@ -66,6 +66,12 @@ pub struct MapOutput {
     runs: Vec<(Run, Vec<u32>)>,
 }
 
+impl MapOutput {
+    pub fn bytes(&self) -> usize {
+        self.runs.iter().map(|(run, _)| run.blob.bytes()).sum()
+    }
+}
+
 pub struct Shuffle {
     pub spread: Spread,
     runs: Vec<Run>,

@@ -26,6 +26,12 @@ pub struct SortOutput {
     pub(super) runs: Vec<Arc<Run>>,
 }
 
+impl SortOutput {
+    pub fn bytes(&self) -> usize {
+        self.runs.iter().map(|run| run.bytes()).sum()
+    }
+}
+
 pub struct SortWriter {
     ascending: bool,
     /// With the number of partitions. Present when records sort within partitions that something else decides.

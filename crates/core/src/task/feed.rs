@@ -14,7 +14,16 @@ const BATCH_BYTES: usize = 64 << 10;
 /// While records fall back, batches grow to this, since each batch then costs a call to the host.
 const MOST_BATCH_BYTES: usize = 1 << 20;
 
+/// How many records a task has read, and how many of them its compiled steps handed to the host.
+#[derive(Clone, Copy, Default, serde::Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Intake {
+    records_in: u64,
+    fell_back: u64,
+}
+
 pub struct Feed {
+    pub intake: Intake,
     job: Arc<Job>,
     unopened: vec::IntoIter<SourceSpec>,
     source: Option<Box<dyn Source>>,
@@ -32,6 +41,7 @@ impl Feed {
     pub fn new(spec: TaskSpec) -> Result<Self> {
         let program: Option<Arc<Program>> = spec.program.map(registry::get).transpose()?;
         Ok(Self {
+            intake: Intake::default(),
             job: registry::get(spec.job)?,
             unopened: spec.sources.into_iter(),
             source: None,
@@ -81,10 +91,12 @@ impl Feed {
             return Ok(true);
         };
         self.ordinals = self.ordinals.end..self.ordinals.end + input.len as u64;
+        self.intake.records_in += input.len as u64;
         let Some(program) = &self.program else { return consume(input, &self.arena).map(|()| true) };
 
         let mut output = program.run(input, &self.arena, keep_origins);
         let deferred = output.deferred;
+        self.intake.fell_back += deferred.len() as u64;
         self.batch_bytes = match deferred.is_empty() {
             true => BATCH_BYTES.max(self.batch_bytes / 4 * 3),
             false => MOST_BATCH_BYTES.min(self.batch_bytes * 2),

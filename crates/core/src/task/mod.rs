@@ -18,11 +18,12 @@ use crate::{
     Block, Error, Host, Job, Result,
     combine::{Aggregator, Fold},
     context::Context,
-    registry::{self, Id},
-    sort::Bounds,
+    registry::{self, Id, Resource},
+    shuffle::MapOutput,
+    sort::{Bounds, SortOutput},
     stream::{BATCH_ROWS, Sink},
 };
-pub use feed::Feed;
+pub use feed::{Feed, Intake};
 pub use seal::seal;
 use sinks::SinkSpec;
 use sources::SourceSpec;
@@ -58,6 +59,8 @@ pub struct Outcome {
     pub output: Option<Id>,
     pub bytes: usize,
     pub records: u64,
+    #[serde(flatten)]
+    pub intake: Intake,
 }
 
 /// A task's sink.
@@ -101,10 +104,16 @@ impl Drain {
 
     pub fn finish(self, host: &dyn Host) -> Result<Outcome> {
         let resource = self.sink.finish(Context { job: &self.job, host })?;
-        let bytes = resource.as_ref().and_then(|made| made.downcast_ref::<Block>()).map_or(0, Block::bytes);
+        let bytes = resource.as_ref().map_or(0, size_of_output);
         let output = resource.map(|made| registry::insert(self.owner, made)).transpose()?;
-        Ok(Outcome { output, bytes, records: self.records })
+        Ok(Outcome { output, bytes, records: self.records, intake: Intake::default() })
     }
+}
+
+fn size_of_output(output: &Resource) -> usize {
+    let block = output.downcast_ref().map(Block::bytes);
+    let shuffled = || output.downcast_ref().map(MapOutput::bytes);
+    block.or_else(shuffled).or_else(|| output.downcast_ref().map(SortOutput::bytes)).unwrap_or(0)
 }
 
 pub fn run(spec: TaskSpec, host: &dyn Host) -> Result<Outcome> {
@@ -119,7 +128,7 @@ pub fn run(spec: TaskSpec, host: &dyn Host) -> Result<Outcome> {
             break;
         }
     }
-    drain.finish(host)
+    Ok(Outcome { intake: feed.intake, ..drain.finish(host)? })
 }
 
 /// Parses a compiled function, which nests as deeply as the compiler allows.
