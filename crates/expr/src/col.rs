@@ -1,6 +1,6 @@
 //! The evaluator's columns: those of [`Column`], and three more forms that never leave this crate.
 
-use std::ops::Range;
+use std::{alloc::Layout, mem::MaybeUninit, ops::Range};
 
 use pairdd_value::{Arena, Column, Text, Val};
 
@@ -187,16 +187,48 @@ impl<'a> Col<'a> {
     }
 }
 
+/// Room for `len` values. Filling it in a plain loop, unlike the arena's own methods, always inlines what fills it.
+#[expect(clippy::mut_from_ref, reason = "each call allocates")]
+#[inline(always)]
+pub fn uninit<T: Copy>(len: usize, arena: &Arena) -> &mut [MaybeUninit<T>] {
+    let start = arena.alloc_layout(Layout::array::<T>(len).expect("a column fits in memory"));
+    // SAFETY: the allocation is new, has the layout of `len` values and lasts as long as the borrow of the arena.
+    unsafe { std::slice::from_raw_parts_mut(start.as_ptr().cast(), len) }
+}
+
 pub fn gather<'a, T: Copy>(values: &[T], rows: &[u32], arena: &'a Arena) -> &'a [T] {
-    arena.alloc_slice_fill_iter(rows.iter().map(|&row| values[row as usize]))
+    arena.alloc_slice_fill_with(rows.len(), |at| values[rows[at] as usize])
 }
 
 /// The positions in `truths` that hold `wanted`.
 pub fn positions<'a>(truths: &[bool], wanted: bool, arena: &'a Arena) -> &'a [u32] {
+    /// For each byte, the positions of its set bits, and how many there are.
+    static SET_BITS: [([u32; 8], u32); 256] = {
+        let mut table = [([0; 8], 0); 256];
+        let mut at = 0;
+        while at < 256 * 8 {
+            let (byte, bit) = (at / 8, at % 8);
+            if byte >> bit & 1 == 1 {
+                table[byte].0[table[byte].1 as usize] = bit as u32;
+                table[byte].1 += 1;
+            }
+            at += 1;
+        }
+        table
+    };
     let rows = arena.alloc_slice_fill_copy(truths.len(), 0);
-    let mut count = 0;
-    for (row, &truth) in truths.iter().enumerate() {
-        rows[count] = row as u32;
+    let (groups, rest) = truths.as_chunks::<8>();
+    let flip = if wanted { 0 } else { 0xff };
+    let (mut count, mut first) = (0, 0);
+    for group in groups {
+        // The multiplication moves the low bit of each byte into the top byte.
+        let bits = u64::from_le_bytes(group.map(u8::from)).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+        let (offsets, found) = SET_BITS[bits as usize ^ flip];
+        rows[count..count + 8].copy_from_slice(&offsets.map(|offset| first + offset));
+        (count, first) = (count + found as usize, first + 8);
+    }
+    for (&truth, row) in rest.iter().zip(first..) {
+        rows[count] = row;
         count += usize::from(truth == wanted);
     }
     &rows[..count]

@@ -10,6 +10,7 @@ use crate::{
     Error,
     context::Context,
     ops::member::{is_inherited, property_name},
+    simd::Reader,
 };
 
 /// A decoded value, with the memory that it points into.
@@ -95,7 +96,9 @@ impl Scalar {
 
 /// An index of one constant.
 pub struct Table {
-    strings: HashMap<&'static str, Val<'static>>,
+    /// Strings of under sixteen bytes, as [`short_key`] packs them.
+    short: HashMap<u128, Val<'static>>,
+    long: HashMap<&'static str, Val<'static>>,
     scalars: HashMap<Scalar, Val<'static>>,
     has_prototype: bool,
     /// Keeps the keys and values alive.
@@ -117,10 +120,14 @@ impl Table {
     }
 
     pub fn new(constant: Arc<Constant>) -> Self {
-        let (mut strings, mut scalars) = (HashMap::default(), HashMap::default());
+        let (mut short, mut long, mut scalars) = (HashMap::default(), HashMap::default(), HashMap::default());
+        let arena = Arena::new();
         // A key of any other type is left out: only a probe that bails could equal it.
         let mut insert = |key, value| match key {
-            Val::Str(text) => drop(strings.insert(text.get(), value)),
+            Val::Str(text) => drop(match short_key(Reader::new(&[], &arena), text.get()) {
+                Some(key) => short.insert(key, value),
+                None => long.insert(text.get(), value),
+            }),
             _ => scalars.extend(Scalar::new(key).map(|key| (key, value))),
         };
         match constant.contents.unwrap_or((tag::kind::SET, constant.value)) {
@@ -135,21 +142,36 @@ impl Table {
             (_, Val::Arr(members)) => members.get().iter().for_each(|&member| insert(member, Val::Undefined)),
             _ => {}
         }
-        Self { strings, scalars, has_prototype: constant.contents.is_none(), _constant: constant }
+        Self { short, long, scalars, has_prototype: constant.contents.is_none(), _constant: constant }
     }
 
     /// The value under `key`, if there is one. The outer `None` is a bail.
-    #[inline]
+    #[inline(always)]
     pub fn find<'a>(&'a self, cx: &Context<'a>, lookup: Lookup, key: Val<'a>) -> Option<Option<Val<'a>>> {
         if let Lookup::Member | Lookup::In | Lookup::HasOwn = lookup {
             let name = property_name(cx, key)?;
-            let found = self.strings.get(name).copied();
+            let found = self.find_string(cx, name);
             let may_inherit = found.is_none() && self.has_prototype && lookup != Lookup::HasOwn && is_inherited(name);
             return (!may_inherit).then_some(found);
         }
         Some(match key {
-            Val::Str(text) => self.strings.get(text.get()).copied(),
+            Val::Str(text) => self.find_string(cx, text.get()),
             _ => self.scalars.get(&Scalar::new(key)?).copied(),
         })
     }
+
+    #[inline(always)]
+    fn find_string<'a>(&'a self, cx: &Context<'a>, text: &str) -> Option<Val<'a>> {
+        match short_key(cx.reader(), text) {
+            Some(key) => self.short.get(&key).copied(),
+            None => self.long.get(text).copied(),
+        }
+    }
+}
+
+/// The bytes and the length as one number, which hashes and compares with no branch on the length.
+#[inline(always)]
+fn short_key(reader: Reader<'_>, text: &str) -> Option<u128> {
+    let len = text.len();
+    (len < 16).then(|| u128::from_le_bytes(reader.head(text)) & ((1 << (8 * len)) - 1) | (len as u128) << 120)
 }

@@ -33,6 +33,8 @@ pub struct Context<'a> {
     bailed: RefCell<Vec<bool>>,
     /// Buffers that strings point into, the batch's backing first.
     buffers: RefCell<Vec<&'a [u8]>>,
+    /// The one of them that the running kernel's strings point into.
+    focus: Cell<&'a [u8]>,
     scratch: RefCell<String>,
     memory_limit: usize,
 }
@@ -76,6 +78,7 @@ impl<'a> Context<'a> {
             frames: RefCell::default(),
             bailed: RefCell::default(),
             buffers: RefCell::new(vec![backing]),
+            focus: Cell::new(backing),
             scratch: RefCell::default(),
             memory_limit: bytes_used(arena) + MAX_BATCH_BYTES,
         }
@@ -181,9 +184,16 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// A way to read past the ends of the strings in `col`.
-    pub fn reader(&self, col: Col<'a>) -> Reader<'a> {
-        Reader::new(self.buffer_of(col).unwrap_or_else(|| self.buffers.borrow()[0]), self.arena)
+    /// A way to read past the ends of the strings in `col`, which [`reader`](Self::reader) gives from now on too.
+    pub fn focus_on(&self, col: Col<'a>) -> Reader<'a> {
+        self.focus.set(self.buffer_of(col).unwrap_or_else(|| self.buffers.borrow()[0]));
+        self.reader()
+    }
+
+    /// It reads any string rightly, and those of the column in focus quickly.
+    #[inline(always)]
+    pub fn reader(&self) -> Reader<'a> {
+        Reader::new(self.focus.get(), self.arena)
     }
 }
 

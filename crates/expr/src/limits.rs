@@ -33,20 +33,20 @@ fn check_part(cx: &Context<'_>, column: Column<'_>, depth: usize, bytes: usize) 
             fields.iter().for_each(|&(_, part)| check_part(cx, part, depth - 1, bytes / fields.len()));
         }
         Column::Const(value) if spend(value, depth, bytes).is_some() => {}
+        Column::Vals(values) if all(values, |value| matches!(value, Val::Str(text) if text.get().len() <= bytes)) => {}
+        Column::Vals(values) if all(values, |value| matches!(value, Val::Num(_))) => {}
         Column::Vals(values) => {
-            for (row, value) in values.iter().enumerate() {
-                let fits = match value {
-                    Val::Num(_) => true,
-                    Val::Str(text) => text.get().len() <= bytes,
-                    _ => spend(*value, depth, bytes).is_some(),
-                };
-                if !fits {
-                    cx.bail(row);
-                }
-            }
+            (0..values.len()).filter(|&row| spend(values[row], depth, bytes).is_none()).for_each(|row| cx.bail(row));
         }
         _ => drop(cx.bail_all()),
     }
+}
+
+/// Unrolled, since this pass is all that some columns cost.
+#[inline(always)]
+fn all(values: &[Val<'_>], test: impl Fn(&Val<'_>) -> bool) -> bool {
+    let (groups, rest) = values.as_chunks::<8>();
+    groups.iter().all(|group| group.iter().all(&test)) && rest.iter().all(test)
 }
 
 /// What is left of `bytes` after `value`.

@@ -102,10 +102,20 @@ pub struct TableLookup {
 
 impl Operation for TableLookup {
     fn run<'a>(&'a self, cx: &Context<'a>, args: &[Col<'a>]) -> Col<'a> {
-        let find = |key| self.table.find(cx, self.lookup, key);
-        match self.lookup {
-            Lookup::Member | Lookup::Get => kernel::apply(cx, args, |[key]| Some(find(key)?.unwrap_or(Val::Undefined))),
-            _ => kernel::apply(cx, args, |[key]| Some(find(key)?.is_some())),
+        let (table, lookup) = (&*self.table, self.lookup);
+        match lookup {
+            Lookup::Member | Lookup::Get => kernel::apply(
+                cx,
+                args,
+                #[inline(always)]
+                |[key]| Some(table.find(cx, lookup, key)?.unwrap_or(Val::Undefined)),
+            ),
+            _ => kernel::apply(
+                cx,
+                args,
+                #[inline(always)]
+                |[key]| Some(table.find(cx, lookup, key)?.is_some()),
+            ),
         }
     }
 }

@@ -18,28 +18,100 @@ impl<'a> Reader<'a> {
         Self { buffer, arena }
     }
 
+    /// The `len` bytes from `start` on, if the buffer has them.
     #[inline(always)]
-    fn in_place(self, text: &str, len: usize) -> Option<&'a [u8]> {
-        self.buffer.get(text.as_ptr().addr().wrapping_sub(self.buffer.as_ptr().addr())..)?.get(..len)
+    pub fn in_place(self, start: *const u8, len: usize) -> Option<&'a [u8]> {
+        let offset = start.addr().wrapping_sub(self.buffer.as_ptr().addr());
+        self.buffer.get(offset..offset.wrapping_add(len))
     }
 
     /// The bytes of `text`, and [`PADDING`] more.
     #[inline(always)]
     pub fn padded(self, text: &str) -> &'a [u8] {
-        self.in_place(text, text.len() + PADDING).unwrap_or_else(|| padded_copy(text, self.arena))
+        match self.in_place(text.as_ptr(), text.len() + PADDING) {
+            Some(bytes) => bytes,
+            None => &padded_copy(text, self.arena)[..text.len() + PADDING],
+        }
     }
 
     /// The first `N` bytes from the start of `text`, however short it is.
     #[inline(always)]
     pub fn head<const N: usize>(self, text: &str) -> [u8; N] {
-        match self.in_place(text, N).and_then(<[u8]>::first_chunk) {
+        match self.in_place(text.as_ptr(), N).and_then(<[u8]>::first_chunk) {
             Some(head) => *head,
             None => head_copy(text),
         }
     }
+
+    /// For short text, this has no branch on the length for the processor to guess wrong.
+    #[inline(always)]
+    pub fn is_ascii(self, text: &[u8]) -> bool {
+        match self.in_place(text.as_ptr(), 32) {
+            Some(bytes) if text.len() <= 32 => {
+                block_bits(load_block::<2>(bytes, 0), |chunk| chunk) & ((1 << text.len()) - 1) == 0
+            }
+            _ => text.is_ascii(),
+        }
+    }
+
+    /// The offset of the first `needle` in `text`.
+    #[inline(always)]
+    pub fn find(self, text: &str, needle: &str) -> Option<usize> {
+        let (needle, Some(bytes)) = (needle.as_bytes(), self.in_place(text.as_ptr(), text.len() + 32)) else {
+            return text.find(needle);
+        };
+        // Each place where the first and the last byte agree is checked in full, which only a short needle bounds.
+        let last = match needle.len() {
+            len @ 1..=32 => len - 1,
+            _ => return memchr::memmem::find(text.as_bytes(), needle),
+        };
+        let (starts, mut at) = (text.len().checked_sub(last)?, 0);
+        let (first_byte, last_byte) = (u8x16::splat(needle[0]), u8x16::splat(needle[last]));
+        while at < starts {
+            let (firsts, lasts) = (load_block::<2>(bytes, at), load_block::<2>(bytes, at + last));
+            let agree = |half: usize| firsts[half].simd_eq(first_byte) & lasts[half].simd_eq(last_byte);
+            let mut candidates = block_bits([agree(0), agree(1)], |chunk| chunk);
+            while candidates != 0 {
+                let start = at + candidates.trailing_zeros() as usize;
+                if start >= starts || last < 2 || bytes[start..].starts_with(needle) {
+                    return (start < starts).then_some(start);
+                }
+                candidates &= candidates - 1;
+            }
+            at += 32;
+        }
+        None
+    }
+}
+
+/// A set of bytes as stretches of neighbours, each of which takes three instructions to test.
+#[derive(Clone)]
+pub struct Stretches(Vec<[u8x16; 2]>);
+
+impl Stretches {
+    /// A stretch may wrap around from 255 to 0, so a set has no more of them than its complement.
+    pub fn new(contains: impl Fn(u8) -> bool) -> Self {
+        let is_full = (0..=u8::MAX).all(&contains);
+        let is_first = |&byte: &u8| if is_full { byte == 0 } else { contains(byte) && !contains(byte.wrapping_sub(1)) };
+        let span = |first: u8| (1..=u8::MAX).take_while(|&step| contains(first.wrapping_add(step))).count() as u8;
+        Self((0..=u8::MAX).filter(is_first).map(|first| [u8x16::splat(first), u8x16::splat(span(first))]).collect())
+    }
+
+    /// All ones in each byte that is in the set.
+    #[inline(always)]
+    pub fn test<const N: usize>(&self, chunks: [u8x16; N]) -> [u8x16; N] {
+        let mut members = [u8x16::ZERO; N];
+        for &[first, span] in &self.0 {
+            for index in 0..N {
+                members[index] |= within(chunks[index], first, span);
+            }
+        }
+        members
+    }
 }
 
 /// The bytes of `text`, and [`PADDING`] zeros.
+#[cold]
 #[inline(never)]
 pub fn padded_copy<'a>(text: &str, arena: &'a Arena) -> &'a [u8] {
     let copy = arena.alloc_slice_fill_copy(text.len() + PADDING, 0);
@@ -47,6 +119,7 @@ pub fn padded_copy<'a>(text: &str, arena: &'a Arena) -> &'a [u8] {
     copy
 }
 
+#[cold]
 #[inline(never)]
 fn head_copy<const N: usize>(text: &str) -> [u8; N] {
     let mut head = [0; N];
@@ -61,18 +134,24 @@ pub fn load(bytes: &[u8], at: usize) -> u8x16 {
     u8x16::from_array(bytes[at..at + 16].try_into().expect("the slice has sixteen bytes"))
 }
 
-/// The sixty-four bytes at `at`.
+/// `N` times sixteen bytes at `at`.
 #[inline(always)]
-pub fn load_block(bytes: &[u8], at: usize) -> [u8x16; 4] {
-    let block = &bytes[at..at + 64];
-    [load(block, 0), load(block, 16), load(block, 32), load(block, 48)]
+pub fn load_block<const N: usize>(bytes: &[u8], at: usize) -> [u8x16; N] {
+    let (bytes, mut block) = (&bytes[at..at + 16 * N], [u8x16::ZERO; N]);
+    for (index, chunk) in block.iter_mut().enumerate() {
+        *chunk = load(bytes, 16 * index);
+    }
+    block
 }
 
 /// The high bit of each byte of `test(block)`.
 #[inline(always)]
-pub fn block_bits(block: [u8x16; 4], test: impl Fn(u8x16) -> u8x16) -> u64 {
-    let bits = |index: usize| u64::from(test(block[index]).to_bitmask()) << (16 * index);
-    bits(0) | bits(1) | bits(2) | bits(3)
+pub fn block_bits<const N: usize>(block: [u8x16; N], test: impl Fn(u8x16) -> u8x16) -> u64 {
+    let mut bits = 0;
+    for (index, &chunk) in block.iter().enumerate() {
+        bits |= u64::from(test(chunk).to_bitmask()) << (16 * index);
+    }
+    bits
 }
 
 /// All ones in each byte that is one of `low`, `low + 1`, ... `low + span`, which may wrap around.

@@ -7,6 +7,7 @@ pub type Field<'a> = (Text<'a>, Val<'a>);
 
 /// Equality is structural and meant for tests; it is neither `===` nor the equality of keys.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[repr(u32)] // With a tag of one byte, the compiler moves the three after it one by one.
 pub enum Val<'a> {
     Undefined,
     Null,

@@ -66,7 +66,7 @@ impl Parse {
 impl Operation for Parse {
     fn run<'a>(&'a self, cx: &Context<'a>, args: &[Col<'a>]) -> Col<'a> {
         let arena = cx.arena;
-        let mut parser = Parser::new(cx, cx.reader(args[0]));
+        let mut parser = Parser::new(cx, cx.focus_on(args[0]));
         let Some(fields) = self.plan.fields().filter(|_| self.is_columnar) else {
             return apply(cx, args, |[text]| parser.document(to_str(cx, text)?, &self.plan));
         };

@@ -13,7 +13,7 @@ use super::{
 use crate::{
     context::Context,
     ops::{
-        number::{plain_decimal, short_decimal},
+        number::{plain_decimal, quick_decimal},
         objects::settle,
     },
     simd::{Reader, padded_copy},
@@ -74,8 +74,9 @@ impl<'a, 'c> Parser<'a, 'c> {
 
     pub fn document(&mut self, text: &'a str, plan: &'a Plan) -> Option<Val<'a>> {
         self.begin(text)?;
-        let (value, end) = self.value(0, plan, Position::ROOT)?;
-        self.finish(end).map(|()| value)
+        let mut document = None;
+        let end = self.value(0, plan, Position::ROOT, |_, value| document = Some(value))?;
+        self.finish(end).and(document)
     }
 
     /// Parses an object, giving `store` each planned field with its position in the plan.
@@ -136,16 +137,33 @@ impl<'a, 'c> Parser<'a, 'c> {
         self.each_item(at, position, |parser, at, position| parser.skip(at, position))
     }
 
+    /// Each kind of value calls `store` itself, which spares copying it from where the branches would meet.
     #[inline(always)]
-    fn value(&mut self, at: usize, plan: &'a Plan, position: Position) -> Option<(Val<'a>, usize)> {
+    fn value(
+        &mut self,
+        at: usize,
+        plan: &'a Plan,
+        position: Position,
+        store: impl FnOnce(&mut Self, Val<'a>),
+    ) -> Option<usize> {
         let (first, at) = next(self.bytes, at)?;
-        match first {
-            b'"' => self.string(at).map(|(text, end)| (Val::str(text), end)),
-            ..=b'9' => self.number(at).map(|(number, end)| (Val::Num(number), end)),
+        if first == b'"' {
+            let (text, end) = self.string(at)?;
+            store(self, Val::str(text));
+            return Some(end);
+        }
+        if first <= b'9' {
+            let (number, end) = self.number(at)?;
+            store(self, Val::Num(number));
+            return Some(end);
+        }
+        let (value, end) = match first {
             b'{' => self.object(at, plan, position),
             b'[' => self.array(at, plan, position),
             _ => literal(self.bytes, at),
-        }
+        }?;
+        store(self, value);
+        Some(end)
     }
 
     #[inline(always)]
@@ -163,8 +181,8 @@ impl<'a, 'c> Parser<'a, 'c> {
     #[inline(always)]
     fn number(&self, at: usize) -> Option<(f64, usize)> {
         let end = tokens::number(self.bytes, at)?;
-        let short = short_decimal(u64::from_le_bytes(*self.bytes.get(at..)?.first_chunk()?), end - at);
-        Some((short.or_else(|| long_number(self.text.get(at..end)?))?, end))
+        let short = quick_decimal(*self.bytes.get(at..)?.first_chunk()?, self.bytes.get(at..end)?);
+        Some((if let Some(number) = short { number } else { long_number(self.text.get(at..end)?)? }, end))
     }
 
     #[inline(never)]
@@ -176,9 +194,7 @@ impl<'a, 'c> Parser<'a, 'c> {
         };
         let outer = self.items.len();
         let end = self.each_item(at, position, |parser, at, position| {
-            let (item, end) = parser.value(at, plan, position)?;
-            parser.items.push(item);
-            Some(end)
+            parser.value(at, plan, position, |parser, item| parser.items.push(item))
         })?;
         let items = self.cx.arena.alloc_slice_copy(&self.items[outer..]);
         self.items.truncate(outer);
@@ -206,9 +222,7 @@ impl<'a, 'c> Parser<'a, 'c> {
     fn all_fields(&mut self, open: usize, position: Position) -> Option<usize> {
         self.each_item(open, position, |parser, at, position| {
             let (name, at) = parser.key(at)?;
-            let (value, end) = parser.value(at, &Plan::Whole, position)?;
-            parser.fields.push((Text::new(name), value));
-            Some(end)
+            parser.value(at, &Plan::Whole, position, |parser, value| parser.fields.push((Text::new(name), value)))
         })
     }
 
@@ -222,9 +236,7 @@ impl<'a, 'c> Parser<'a, 'c> {
     ) -> Option<usize> {
         self.each_field(open, planned, position, |parser, field, at, position| {
             let Some(FieldPlan { plan, .. }) = planned.get(field) else { return parser.skip(at, position) };
-            let (value, end) = parser.value(at, plan, position)?;
-            store(parser, field, value);
-            Some(end)
+            parser.value(at, plan, position, |parser, value| store(parser, field, value))
         })
     }
 

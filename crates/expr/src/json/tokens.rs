@@ -91,27 +91,27 @@ pub fn unescape(mut rest: &str, out: &mut String) -> Option<()> {
     Some(())
 }
 
-#[inline(always)]
-fn digit_bits(chunk: u8x16) -> u32 {
-    within(chunk, u8x16::splat(b'0'), u8x16::splat(9)).to_bitmask()
-}
-
-/// A short number with no exponent is measured from one mask, with no branch on its length or its form.
+/// A short number with no exponent has no branch on its length or its form. Its end comes from one mask, so the parser
+/// can go on while the checks are still running.
 #[inline(always)]
 pub fn number(bytes: &[u8], start: usize) -> Option<usize> {
-    let at = start + usize::from(*bytes.get(start)? == b'-');
-    let chunk = chunk(bytes, at)?;
-    let digits = digit_bits(chunk);
-    // Adding one to a run of ones leaves the bit after the run.
-    let after_whole = (digits + 1) & !digits;
-    let point = chunk.simd_eq(u8x16::splat(b'.')).to_bitmask() & after_whole;
-    let len = (digits | point).trailing_ones() as usize;
-    let has_leading_zero = (bytes[at] == b'0') & (after_whole > 2);
-    let is_odd = (after_whole == 1) | has_leading_zero | (point << 1 & !digits != 0) | (len == 16);
-    if is_odd || *bytes.get(at + len)? | 0x20 == b'e' { long_number(bytes, at) } else { Some(at + len) }
+    let window = bytes.get(start..start + 17)?;
+    let chunk = chunk(window, 0)?;
+    let between = |low: u8, high: u8| within(chunk, u8x16::splat(low), u8x16::splat(high - low)).to_bitmask();
+    let len = (between(b'-', b'9') & 0xffff).trailing_ones() as usize;
+
+    let first = 1 + u32::from(window[0] == b'-');
+    let (all, digits) = (((1 << len) - 1) & !(first - 1), between(b'0', b'9'));
+    let point = all & !digits;
+    let is_one_point = (point & point.wrapping_sub(1) == 0) & (point & !between(b'.', b'.') == 0);
+    let needs_digits = first | point << 1;
+    let has_leading_zero = (between(b'0', b'0') & first) << 1 & digits != 0;
+    let is_plain = is_one_point & (needs_digits & !digits == 0) & !has_leading_zero & (len < 16);
+    if is_plain & (window[len] | 0x20 != b'e') { Some(start + len) } else { long_number(bytes, start) }
 }
 
-fn long_number(bytes: &[u8], at: usize) -> Option<usize> {
+fn long_number(bytes: &[u8], start: usize) -> Option<usize> {
+    let at = start + usize::from(bytes[start] == b'-');
     let digits = |at: usize| {
         let count = bytes.get(at..)?.iter().take_while(|byte| byte.is_ascii_digit()).count();
         (count > 0).then_some(at + count)

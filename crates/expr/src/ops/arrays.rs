@@ -33,11 +33,11 @@ pub fn as_pair<'a>(cx: &Context<'a>, args: &[Col<'a>]) -> Col<'a> {
     col
 }
 
-pub fn at<'a>(_: &Context<'a>, [subject, index]: [Val<'a>; 2]) -> Option<Val<'a>> {
+pub fn at<'a>(cx: &Context<'a>, [subject, index]: [Val<'a>; 2]) -> Option<Val<'a>> {
     let index = to_integer(index, 0)?;
     if let Val::Str(text) = subject {
-        let index = if index < 0 { index + utf16::len(text.get()) as i64 } else { index };
-        return strings::unit(text.get(), index)
+        let index = if index < 0 { index + utf16::len(cx, text.get()) as i64 } else { index };
+        return strings::unit(cx, text.get(), index)
             .map(|unit| if unit.is_empty() { Val::Undefined } else { Val::str(unit) });
     }
     let items = items(subject)?;
@@ -45,11 +45,11 @@ pub fn at<'a>(_: &Context<'a>, [subject, index]: [Val<'a>; 2]) -> Option<Val<'a>
     Some(index.ok().and_then(|index| items.get(index).copied()).unwrap_or(Val::Undefined))
 }
 
-#[inline]
-pub fn slice<'a>(_: &Context<'a>, [subject, start, end]: [Val<'a>; 3]) -> Option<Val<'a>> {
+#[inline(always)]
+pub fn slice<'a>(cx: &Context<'a>, [subject, start, end]: [Val<'a>; 3]) -> Option<Val<'a>> {
     let (start, end) = (to_integer(start, 0)?, to_integer(end, i64::MAX)?);
     if let Val::Str(text) = subject {
-        return strings::slice(text.get(), start, end).map(Val::str);
+        return strings::slice(cx, text.get(), start, end).map(Val::str);
     }
     let items = items(subject)?;
     Some(Val::array(items.get(relative(start, items.len())..relative(end, items.len())).unwrap_or_default()))
@@ -68,7 +68,11 @@ pub fn concat<'a>(cx: &Context<'a>, values: &[Val<'a>]) -> Option<Val<'a>> {
     cx.array((0..parts().map(<[_]>::len).sum::<usize>()).map(|_| all.next().copied().unwrap_or(Val::Undefined)))
 }
 
+#[inline(always)]
 pub fn includes<'a>(cx: &Context<'a>, args: [Val<'a>; 3]) -> Option<bool> {
+    if let [Val::Str(text), Val::Str(needle), Val::Undefined] = args {
+        return Some(cx.reader().find(text.get(), needle.get()).is_some());
+    }
     let is_nan = |value: &Val<'_>| matches!(value, Val::Num(number) if number.is_nan());
     if let [Val::Arr(items), wanted, from] = args
         && is_nan(&wanted)
@@ -78,10 +82,10 @@ pub fn includes<'a>(cx: &Context<'a>, args: [Val<'a>; 3]) -> Option<bool> {
     Some(index_of(cx, args)? >= 0.0)
 }
 
-#[inline]
+#[inline(always)]
 pub fn index_of<'a>(cx: &Context<'a>, [subject, wanted, from]: [Val<'a>; 3]) -> Option<f64> {
     if let Val::Str(text) = subject {
-        return strings::index_of(text.get(), to_str(cx, wanted)?, from);
+        return strings::index_of(cx, text.get(), to_str(cx, wanted)?, from);
     }
     let items = items(subject)?;
     search(items, relative(to_integer(from, 0)?, items.len())..items.len(), wanted)
@@ -92,7 +96,7 @@ pub fn last_index_of<'a>(cx: &Context<'a>, args: &[Val<'a>]) -> Option<f64> {
     let wanted = args.get(1).copied().unwrap_or(Val::Undefined);
     let from = args.get(2).copied().unwrap_or(Val::Num(f64::INFINITY));
     if let Val::Str(text) = args.first()? {
-        return strings::last_index_of(text.get(), to_str(cx, wanted)?, from);
+        return strings::last_index_of(cx, text.get(), to_str(cx, wanted)?, from);
     }
     let (items, from) = (items(args[0])?, to_integer(from, 0)?);
     let len = items.len() as i64;

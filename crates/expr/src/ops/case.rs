@@ -1,6 +1,5 @@
 //! `toLowerCase` and `toUpperCase`.
 
-use pairdd_value::Val;
 use wide::u8x16;
 
 use super::{
@@ -10,11 +9,11 @@ use super::{
 use crate::{
     col::Col,
     context::Context,
-    simd::{PADDING, load, low_bits, within},
+    simd::{PADDING, within},
 };
 
-/// How many bytes are converted at a time.
-const STRIDE: usize = 32;
+/// Characters past ASCII are noted for each block of this many bytes.
+const BLOCK: usize = 64;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Case {
@@ -22,59 +21,71 @@ pub enum Case {
     Upper,
 }
 
-/// Writes the whole column into one padded buffer, so that later kernels can read past the ends of its strings too.
+/// Converts the ASCII letters of a whole column in one pass, into a padded buffer, then mends the rows that have others.
 pub fn convert<'a>(cx: &Context<'a>, args: &[Col<'a>], case: Case) -> Col<'a> {
     let col @ Col::Vals(values) = argument(args, 0) else {
         return apply(cx, args, |[value]| convert_any(cx, text(value)?, case));
     };
-    let total = values.iter().map(|&value| text(value).map_or(0, str::len)).sum::<usize>();
+    let (mut total, mut first, mut last) = (0, usize::MAX, 0);
+    for source in values.iter().filter_map(|&value| text(value)) {
+        let (start, end) = (source.as_ptr().addr(), source.as_ptr().addr() + source.len());
+        let (start, end) = std::hint::select_unpredictable(source.is_empty(), (first, last), (start, end));
+        (total, first, last) = (total + source.len(), first.min(start), last.max(end));
+    }
     if cx.afford(total).is_none() {
         return cx.bail_all();
     }
-    let reader = cx.reader(col);
-    let buffer = cx.arena.alloc_slice_fill_copy(total + PADDING, 0);
-    let is_done = cx.arena.alloc_slice_fill_copy(values.len(), false);
-    let mut at = 0;
-    for (&value, is_done) in values.iter().zip(&mut *is_done) {
-        let Some(source) = text(value) else { continue };
-        let is_ascii = convert_ascii(reader.padded(source), source.len(), &mut buffer[at..], case);
-        *is_done = is_ascii || !has_other_letters(source, case);
-        at += source.len();
-    }
-    let mut rest = &*buffer;
-    cx.add_buffer(rest);
-    fill(cx, |row| {
-        let source = text(values[row])?;
-        let converted;
-        (converted, rest) = rest.split_at(source.len());
-        if !is_done[row] {
-            return convert_any(cx, source, case).map(Val::str);
+    // Strings that lie close together, as lines do, are converted along with what is between them.
+    let region = cx.focus_on(col).in_place(std::ptr::without_provenance(first), last.saturating_sub(first));
+    let region = region.filter(|region| region.len() <= 2 * total + BLOCK * values.len());
+    let buffer = cx.arena.alloc_slice_fill_copy(region.map_or(total, <[u8]>::len).next_multiple_of(BLOCK) + PADDING, 0);
+    match region {
+        Some(region) => buffer[..region.len()].copy_from_slice(region),
+        None => {
+            let mut at = 0;
+            for source in values.iter().filter_map(|&value| text(value)) {
+                buffer[at..at + source.len()].copy_from_slice(source.as_bytes());
+                at += source.len();
+            }
         }
-        // SAFETY: these are the bytes of `source`, with some ASCII letters changed for others.
-        Some(Val::str(unsafe { str::from_utf8_unchecked(converted) }))
-    })
+    }
+    let mixed_blocks = convert_ascii(cx, buffer, case);
+    let (buffer, mut end) = (&*buffer, 0);
+    cx.add_buffer(buffer);
+    fill(
+        cx,
+        #[inline(always)]
+        |row| {
+            let source = text(values[row])?;
+            // An empty string may point anywhere.
+            let start =
+                if region.is_some() { source.as_ptr().addr().wrapping_sub(first).min(last - first) } else { end };
+            end = start + source.len();
+            if mixed_blocks[start / BLOCK] != mixed_blocks[end / BLOCK + 1] && has_other_letters(source, case) {
+                return convert_any(cx, source, case);
+            }
+            // SAFETY: these are the bytes of `source`, with some ASCII letters changed for others.
+            Some(unsafe { str::from_utf8_unchecked(&buffer[start..end]) })
+        },
+    )
 }
 
-/// Converts the ASCII letters among the first `len` bytes, and tells whether all of them are ASCII. It reads and writes
-/// up to [`STRIDE`] bytes more.
-#[inline(always)]
-fn convert_ascii(source: &[u8], len: usize, target: &mut [u8], case: Case) -> bool {
+/// Converts the ASCII letters. Gives, for the start of each block, how many blocks before it are not all ASCII.
+fn convert_ascii<'a>(cx: &Context<'a>, buffer: &mut [u8], case: Case) -> &'a [u32] {
     let first = u8x16::splat(if case == Case::Lower { b'A' } else { b'a' });
-    let mut high_bits = 0;
-    let mut at = 0;
-    while at < len {
-        let (source, target) = (&source[at..at + STRIDE], &mut target[at..at + STRIDE]);
-        let mut high = 0;
-        for half in [0, 16] {
-            let bytes = load(source, half);
-            let converted = bytes ^ (within(bytes, first, u8x16::splat(25)) & u8x16::splat(0x20));
-            target[half..half + 16].copy_from_slice(&converted.to_array());
-            high |= u64::from(bytes.to_bitmask()) << half;
+    let counts = cx.arena.alloc_slice_fill_copy(buffer.len() / BLOCK + 1, 0);
+    let mut count = 0;
+    for (block, count_after) in buffer.as_chunks_mut::<BLOCK>().0.iter_mut().zip(&mut counts[1..]) {
+        let mut all = u8x16::ZERO;
+        for chunk in block.as_chunks_mut().0 {
+            let bytes = u8x16::from_array(*chunk);
+            *chunk = (bytes ^ (within(bytes, first, u8x16::splat(25)) & u8x16::splat(0x20))).to_array();
+            all |= bytes;
         }
-        high_bits |= high & low_bits(len - at);
-        at += STRIDE;
+        count += u32::from(all.to_bitmask() != 0);
+        *count_after = count;
     }
-    high_bits == 0
+    counts
 }
 
 /// Whether a character past ASCII changes. In most text, where those are punctuation or have the case already, none does.

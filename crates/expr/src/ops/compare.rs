@@ -3,13 +3,14 @@
 use std::cmp::Ordering;
 
 use pairdd_value::Val;
+use wide::u8x16;
 
 use super::{
     convert::{is_primitive, to_number},
     kernel::{apply, argument, fill},
     utf16,
 };
-use crate::{col::Col, context::Context, simd::low_bits};
+use crate::{col::Col, context::Context};
 
 /// Whether `equal` gives `wanted`, for each row.
 #[inline(always)]
@@ -19,23 +20,44 @@ pub fn equality<'a>(
     wanted: bool,
     equal: impl Fn(Val<'a>, Val<'a>) -> Option<bool>,
 ) -> Col<'a> {
-    // Against a short literal, comparing whole words leaves the processor no branch on the length to guess wrong.
+    // Against a short literal, comparing sixteen bytes leaves the processor no branch on the length to guess wrong.
     if let (col @ Col::Vals(values), Col::Const(literal @ Val::Str(text))) = (argument(args, 0), argument(args, 1))
         && let len @ ..=16 = text.get().len()
     {
-        let reader = cx.reader(col);
-        let head = |text| u128::from_le_bytes(reader.head(text));
-        let mask = u128::from(low_bits(8 * len)) | u128::from(low_bits((8 * len).saturating_sub(64))) << 64;
-        let expected = head(text.get());
-        return fill(cx, |row| match values[row] {
-            Val::Str(text) => {
-                let differences = ((head(text.get()) ^ expected) & mask) | (text.get().len() ^ len) as u128;
-                Some((differences == 0) == wanted)
-            }
-            other => Some(equal(other, literal)? == wanted),
-        });
+        if let Some(truths) = (len == 0).then(|| emptiness(cx, col, wanted)).flatten() {
+            return truths;
+        }
+        let reader = cx.focus_on(col);
+        let (expected, mask) = (u8x16::from_array(reader.head(text.get())), (1 << len) - 1);
+        return fill(
+            cx,
+            #[inline(always)]
+            |row| match values[row] {
+                Val::Str(text) => {
+                    let same = u8x16::from_array(reader.head(text.get())).simd_eq(expected).to_bitmask();
+                    Some(((same & mask == mask) & (text.get().len() == len)) == wanted)
+                }
+                other => Some(equal(other, literal)? == wanted),
+            },
+        );
     }
-    apply(cx, args, |[a, b]| Some(equal(a, b)? == wanted))
+    apply(
+        cx,
+        args,
+        #[inline(always)]
+        |[a, b]| Some(equal(a, b)? == wanted),
+    )
+}
+
+/// Whether being empty is `wanted`, for each row, if all the rows are strings.
+pub fn emptiness<'a>(cx: &Context<'a>, col: Col<'a>, wanted: bool) -> Option<Col<'a>> {
+    let Col::Vals(values) = col else { return None };
+    let truths = cx.arena.alloc_slice_fill_copy(values.len(), false);
+    for (truth, value) in truths.iter_mut().zip(values) {
+        let Val::Str(text) = value else { return None };
+        *truth = text.get().is_empty() == wanted;
+    }
+    Some(Col::Bools(truths))
 }
 
 #[inline(always)]

@@ -1,66 +1,47 @@
 //! Loops that turn a function of one row into a function of columns.
 
+use std::convert::identity;
+
 use pairdd_value::Val;
 
 use crate::{
-    col::Col,
+    col::{Col, uninit},
     context::{Context, Frame},
 };
 
 /// What a function of one row may give.
 pub trait Outcome<'a>: Copy {
-    fn into_val(self) -> Val<'a>;
+    /// What a column holds for it.
+    type Cell: Copy + 'a;
+    /// The cell of a row that has bailed.
+    const PLACEHOLDER: Self::Cell;
 
-    #[inline(always)]
-    fn collect(cx: &Context<'a>, mut compute: impl FnMut(usize) -> Option<Self>) -> Col<'a> {
-        let values = cx.arena.alloc_slice_fill_with(cx.len(), |row| match compute(row) {
-            Some(outcome) => outcome.into_val(),
-            None => {
-                cx.bail(row);
-                Val::Undefined
+    fn into_cell(self) -> Self::Cell;
+    fn column(cells: &'a [Self::Cell]) -> Col<'a>;
+}
+
+macro_rules! outcome {
+    ($type:ty, $cell:ty, $placeholder:expr, $into_cell:path, $column:path) => {
+        impl<'a> Outcome<'a> for $type {
+            type Cell = $cell;
+            const PLACEHOLDER: $cell = $placeholder;
+
+            #[inline(always)]
+            fn into_cell(self) -> $cell {
+                $into_cell(self)
             }
-        });
-        Col::Vals(values)
-    }
+
+            fn column(cells: &'a [$cell]) -> Col<'a> {
+                $column(cells)
+            }
+        }
+    };
 }
 
-impl<'a> Outcome<'a> for Val<'a> {
-    #[inline(always)]
-    fn into_val(self) -> Val<'a> {
-        self
-    }
-}
-
-impl<'a> Outcome<'a> for f64 {
-    #[inline(always)]
-    fn into_val(self) -> Val<'a> {
-        Val::Num(self)
-    }
-}
-
-impl<'a> Outcome<'a> for &'a str {
-    #[inline(always)]
-    fn into_val(self) -> Val<'a> {
-        Val::str(self)
-    }
-}
-
-impl<'a> Outcome<'a> for bool {
-    #[inline(always)]
-    fn into_val(self) -> Val<'a> {
-        Val::Bool(self)
-    }
-
-    #[inline(always)]
-    fn collect(cx: &Context<'a>, mut compute: impl FnMut(usize) -> Option<Self>) -> Col<'a> {
-        Col::Bools(cx.arena.alloc_slice_fill_with(cx.len(), |row| {
-            compute(row).unwrap_or_else(|| {
-                cx.bail(row);
-                false
-            })
-        }))
-    }
-}
+outcome!(Val<'a>, Val<'a>, Val::Undefined, identity, Col::Vals);
+outcome!(f64, Val<'a>, Val::Undefined, Val::Num, Col::Vals);
+outcome!(&'a str, Val<'a>, Val::Undefined, Val::str, Col::Vals);
+outcome!(bool, bool, false, identity, Col::Bools);
 
 /// A column that gives a value for a row with no branch on its form.
 #[derive(Clone, Copy)]
@@ -91,8 +72,18 @@ pub fn argument<'a>(args: &[Col<'a>], position: usize) -> Col<'a> {
 
 /// The column of `compute(row)` for each row in view.
 #[inline(always)]
-pub fn fill<'a, T: Outcome<'a>>(cx: &Context<'a>, compute: impl FnMut(usize) -> Option<T>) -> Col<'a> {
-    T::collect(cx, compute)
+pub fn fill<'a, T: Outcome<'a>>(cx: &Context<'a>, mut compute: impl FnMut(usize) -> Option<T>) -> Col<'a> {
+    let cells = uninit(cx.len(), cx.arena);
+    for (row, cell) in cells.iter_mut().enumerate() {
+        if let Some(outcome) = compute(row) {
+            cell.write(outcome.into_cell());
+        } else {
+            cell.write(T::PLACEHOLDER);
+            cx.bail(row);
+        }
+    }
+    // SAFETY: the loop wrote every cell.
+    T::column(unsafe { cells.assume_init_ref() })
 }
 
 /// Applies `compute` to the first `N` arguments of each row.
@@ -103,7 +94,19 @@ pub fn apply<'a, const N: usize, T: Outcome<'a>>(
     mut compute: impl FnMut([Val<'a>; N]) -> Option<T>,
 ) -> Col<'a> {
     let lanes: [_; N] = std::array::from_fn(|position| Lane::new(cx, argument(args, position)));
-    over_lanes(cx, &lanes, |row| compute(std::array::from_fn(|position| lanes[position].get(row))))
+    cx.focus_on(argument(args, 0));
+    over_lanes(
+        cx,
+        &lanes,
+        #[inline(always)]
+        |row| {
+            let mut values = [Val::Undefined; N];
+            for position in 0..N {
+                values[position] = lanes[position].get(row);
+            }
+            compute(values)
+        },
+    )
 }
 
 /// Applies `compute` to all the arguments of each row.
@@ -115,10 +118,16 @@ pub fn apply_all<'a, T: Outcome<'a>>(
 ) -> Col<'a> {
     let lanes = &*cx.arena.alloc_slice_fill_iter(args.iter().map(|&col| Lane::new(cx, col)));
     let values = cx.arena.alloc_slice_fill_copy(args.len(), Val::Undefined);
-    over_lanes(cx, lanes, |row| {
-        values.iter_mut().zip(lanes).for_each(|(value, lane)| *value = lane.get(row));
-        compute(values)
-    })
+    cx.focus_on(argument(args, 0));
+    over_lanes(
+        cx,
+        lanes,
+        #[inline(always)]
+        |row| {
+            values.iter_mut().zip(lanes).for_each(|(value, lane)| *value = lane.get(row));
+            compute(values)
+        },
+    )
 }
 
 /// When every argument is constant, one row is computed and stands for all. It goes through the same loop, so that

@@ -8,13 +8,7 @@ use super::{
     kernel::{apply, fill},
     strings, utf16,
 };
-use crate::{
-    col::Col,
-    context::Context,
-    demand::Name,
-    node::Operation,
-    simd::{load, low_bits},
-};
+use crate::{col::Col, context::Context, demand::Name, node::Operation};
 
 /// The number that `name` spells, if JavaScript takes it for an array index.
 #[inline]
@@ -45,28 +39,33 @@ pub fn is_inherited(name: &str) -> bool {
     )
 }
 
+/// Names are short and mostly differ at once, so this beats a call to `memcmp`.
+#[inline(always)]
+pub fn is_same(a: &str, b: &str) -> bool {
+    a.len() == b.len() && a.bytes().zip(b.bytes()).all(|(a, b)| a == b)
+}
+
 #[inline(always)]
 pub fn field<'a>(fields: &[Field<'a>], name: &str) -> Option<Val<'a>> {
-    let is_named = |known: &str| known.len() == name.len() && known.bytes().zip(name.bytes()).all(|(a, b)| a == b);
-    fields.iter().find(|field| is_named(field.0.get())).map(|field| field.1)
+    fields.iter().find(|field| is_same(field.0.get(), name)).map(|field| field.1)
 }
 
 /// `object[key]`
 pub fn computed<'a>(cx: &Context<'a>, [object, key]: [Val<'a>; 2]) -> Option<Val<'a>> {
     if let (Val::Arr(_) | Val::Str(_), Val::Num(number)) = (object, key) {
         let index = number as u32;
-        return if f64::from(index) == number { item(object, index) } else { Some(Val::Undefined) };
+        return if f64::from(index) == number { item(cx, object, index) } else { Some(Val::Undefined) };
     }
     let name = property_name(cx, key)?;
-    property(object, name, array_index(name))
+    property(cx, object, name, array_index(name))
 }
 
 #[inline(always)]
-fn item(sequence: Val<'_>, index: u32) -> Option<Val<'_>> {
+fn item<'a>(cx: &Context<'a>, sequence: Val<'a>, index: u32) -> Option<Val<'a>> {
     match sequence {
         Val::Arr(items) => Some(items.get().get(index as usize).copied().unwrap_or(Val::Undefined)),
         Val::Str(text) => {
-            let unit = strings::unit(text.get(), i64::from(index))?;
+            let unit = strings::unit(cx, text.get(), i64::from(index))?;
             Some(if unit.is_empty() { Val::Undefined } else { Val::str(unit) })
         }
         _ => None,
@@ -74,12 +73,12 @@ fn item(sequence: Val<'_>, index: u32) -> Option<Val<'_>> {
 }
 
 #[inline(always)]
-fn property<'a>(object: Val<'a>, name: &str, index: Option<u32>) -> Option<Val<'a>> {
+fn property<'a>(cx: &Context<'a>, object: Val<'a>, name: &str, index: Option<u32>) -> Option<Val<'a>> {
     match (object, index) {
         (Val::Obj(fields), _) => field(fields.get(), name).or_else(|| (!is_inherited(name)).then_some(Val::Undefined)),
-        (_, Some(index)) => item(object, index),
+        (_, Some(index)) => item(cx, object, index),
         (Val::Arr(items), None) if name == "length" => Some(count(items.get().len())),
-        (Val::Str(text), None) if name == "length" => Some(count(utf16::len(text.get()))),
+        (Val::Str(text), None) if name == "length" => Some(count(utf16::len(cx, text.get()))),
         _ => None,
     }
 }
@@ -108,18 +107,18 @@ pub fn named<'a>(cx: &Context<'a>, objects: Col<'a>, name: &Name) -> Col<'a> {
             Some(item.map_or(Val::Undefined, |item| list.items.get(item, cx.arena)))
         }),
         (Col::List(list), None) if is_length => fill(cx, |row| Some(count(list.extents[row].size()))),
-        (Col::Vals(values), None) if is_length => {
-            let reader = cx.reader(objects);
-            let is_short_ascii = |text: &str| {
-                text.len() <= 16
-                    && u64::from(load(&reader.head::<16>(text), 0).to_bitmask()) & low_bits(text.len()) == 0
-            };
-            fill(cx, |row| match values[row] {
-                Val::Str(text) if is_short_ascii(text.get()) => Some(count(text.get().len())),
-                other => property(other, "length", None),
-            })
-        }
-        _ => apply(cx, &[objects], |[object]| property(object, text, name.index)),
+        (_, None) if is_length => apply(
+            cx,
+            &[objects],
+            #[inline(always)]
+            |[object]| property(cx, object, "length", None),
+        ),
+        _ => apply(
+            cx,
+            &[objects],
+            #[inline(always)]
+            |[object]| property(cx, object, text, name.index),
+        ),
     }
 }
 
@@ -144,14 +143,8 @@ impl Emptiness {
 
 impl Operation for Emptiness {
     fn run<'a>(&'a self, cx: &Context<'a>, args: &[Col<'a>]) -> Col<'a> {
-        if let Col::Vals(values) = args[0] {
-            let test = |value: &Val<'_>| match value {
-                Val::Str(text) => Ok(text.get().is_empty() == self.when_empty),
-                _ => Err(()),
-            };
-            if let Ok(truths) = cx.arena.alloc_slice_try_fill_iter(values.iter().map(test)) {
-                return Col::Bools(truths);
-            }
+        if let Some(col) = super::compare::emptiness(cx, args[0], self.when_empty) {
+            return col;
         }
         (self.compare)(cx, &[named(cx, args[0], &self.length), Col::Const(Val::Num(self.bound))])
     }

@@ -30,8 +30,8 @@ pub type Kernel = for<'a> fn(&Context<'a>, &[Col<'a>]) -> Col<'a>;
 
 /// A kernel from a function of one row's arguments.
 macro_rules! rows {
-    (|$($arg:ident),+| $body:expr) => { |cx, args| apply(cx, args, |[$($arg),+]| $body) };
-    ($function:path) => { |cx, args| apply(cx, args, |values| $function(cx, values)) };
+    (|$($arg:ident),+| $body:expr) => { |cx, args| apply(cx, args, #[inline(always)] |[$($arg),+]| $body) };
+    ($function:path) => { |cx, args| apply(cx, args, #[inline(always)] |values| $function(cx, values)) };
     (..$function:path) => { |cx, args| apply_all(cx, args, |values| $function(cx, values)) };
 }
 
@@ -136,9 +136,7 @@ fn method(name: &str) -> Option<Kernel> {
         "at" => rows!(arrays::at),
         "slice" => rows!(arrays::slice),
         "concat" => rows!(..arrays::concat),
-        "includes" => {
-            |cx, args| strings::includes(cx, args).unwrap_or_else(|| apply(cx, args, |a| arrays::includes(cx, a)))
-        }
+        "includes" => rows!(arrays::includes),
         "indexOf" => rows!(arrays::index_of),
         "lastIndexOf" => rows!(..arrays::last_index_of),
         "split" => rows!(split::by_value),

@@ -12,8 +12,12 @@ use crate::{col::Col, context::Context};
 
 const MAX_SAFE_INTEGER: u64 = (1 << 53) - 1;
 
+const ONES: u64 = u64::from_le_bytes([1; 8]);
+/// Flipping these bits turns eight digits into their values.
+const ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
+
 /// Each is exact, so dividing a safe integer by one rounds just once.
-pub const POWERS_OF_TEN: [f64; 20] =
+const POWERS_OF_TEN: [f64; 20] =
     [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19];
 
 #[inline]
@@ -25,64 +29,102 @@ pub fn is_safe_integer(number: f64) -> bool {
 #[inline(always)]
 pub fn parse_column<'a>(cx: &Context<'a>, args: &[Col<'a>], general: impl Fn(Val<'a>) -> Option<f64>) -> Col<'a> {
     let col @ Col::Vals(values) = argument(args, 0) else { return apply(cx, args, |[value]| general(value)) };
-    let reader = cx.reader(col);
-    fill(cx, |row| {
-        if let Val::Str(text) = values[row]
-            && let Some(number) = short_decimal(u64::from_le_bytes(reader.head(text.get())), text.get().len())
-        {
-            return Some(number);
-        }
-        general(values[row])
-    })
+    let reader = cx.focus_on(col);
+    fill(
+        cx,
+        #[inline(always)]
+        |row| {
+            if let Val::Str(text) = values[row]
+                && let Some(number) = quick_decimal(reader.head(text.get()), text.get().as_bytes())
+            {
+                return Some(number);
+            }
+            general(values[row])
+        },
+    )
 }
 
 pub fn parse_int_column<'a>(cx: &Context<'a>, args: &[Col<'a>]) -> Col<'a> {
-    let reader = cx.reader(argument(args, 0));
-    apply(cx, args, |[value, radix]| {
-        let text = to_str(cx, value)?;
-        let radix = if matches!(radix, Val::Undefined) { 0 } else { to_int32(to_number(radix)?) };
-        let head = reader.head(text);
-        if matches!(radix, 0 | 10)
-            && text.as_bytes().get(usize::from(head[0] == b'-')).is_some_and(u8::is_ascii_digit)
-            && let Some(number) = short_decimal(u64::from_le_bytes(head), text.len())
-        {
-            return Some(trunc(number));
-        }
-        parse_int(text, radix)
-    })
+    let reader = cx.focus_on(argument(args, 0));
+    apply(
+        cx,
+        args,
+        #[inline(always)]
+        |[value, radix]| {
+            let text = to_str(cx, value)?;
+            let radix = if matches!(radix, Val::Undefined) { 0 } else { to_int32(to_number(radix)?) };
+            let head = reader.head(text);
+            if matches!(radix, 0 | 10)
+                && text.as_bytes().get(usize::from(head[0] == b'-')).is_some_and(u8::is_ascii_digit)
+                && let Some(number) = quick_decimal(head, text.as_bytes())
+            {
+                return Some(trunc(number));
+            }
+            parse_int(text, radix)
+        },
+    )
+}
+
+/// The value of `text`, if it has one of the commonest forms. `head` is the eight bytes from its start.
+#[inline(always)]
+pub fn quick_decimal(head: [u8; 8], text: &[u8]) -> Option<f64> {
+    if text.len() <= 8 { short_decimal(u64::from_le_bytes(head), text.len()) } else { long_integer(text) }
 }
 
 /// The value of the first `len` bytes of `word`, if they are digits with an optional minus sign and point.
 ///
 /// All eight bytes are worked on at once, with no branch on the sign, the length or the place of the point.
 #[inline(always)]
-pub fn short_decimal(word: u64, len: usize) -> Option<f64> {
-    const ONES: u64 = u64::from_le_bytes([1; 8]);
+fn short_decimal(word: u64, len: usize) -> Option<f64> {
+    const TWO_TO_52: f64 = (1u64 << 52) as f64;
     const MINUS: u64 = (b'-' ^ b'0') as u64;
     const POINT: u64 = (b'.' ^ b'0') as u64;
     if len.wrapping_sub(1) >= 8 {
         return None;
     }
     // Digits become their values, the sign becomes a leading zero, and the last byte moves to the top.
-    let word = word ^ (ONES * u64::from(b'0'));
+    let word = word ^ ZEROS;
     let is_negative = u64::from(word & 0xff == MINUS);
     let digits = (word ^ (is_negative * MINUS)) << (64 - 8 * len);
-    // The low bit of each byte that is not below 16. That may only be one point, which the bytes before it replace.
-    let point = (digits >> 4) & ONES;
+    // The first byte with this bit set is no digit. It must be a point, and the bytes before it move up over it.
+    let marks = (digits >> 4) & ONES;
+    let point = marks & marks.wrapping_neg();
     let has_point = u64::from(point != 0);
     let before = point - has_point;
     let digits = digits ^ (point * POINT);
-    let is_clean = digits & (point * 0xff) == 0 && point & point.wrapping_sub(1) == 0;
-    let digits = (digits & !before) | ((digits & before) << 8);
-    let are_digits = (digits | digits.wrapping_add(ONES * 6)) & (ONES * 0xf0) == 0;
-    if !(is_clean & are_digits & (len as u64 > is_negative + has_point)) {
+    let not_point = digits & (point * 0xff);
+    let digits = digits.wrapping_add((digits & before) * 0xff);
+    if not_point | not_digits(digits) != 0 || len as u64 <= is_negative + has_point {
         return None;
     }
+    // The x86 instruction for this conversion waits for the old value of its register: the last row's division.
+    let whole = f64::from_bits(TWO_TO_52.to_bits() | eight_digits(digits)) - TWO_TO_52;
+    let decimals = 7 - (point | 1 << 56).trailing_zeros() as usize / 8;
+    Some(f64::from_bits((whole / POWERS_OF_TEN[decimals]).to_bits() | is_negative << 63))
+}
+
+/// Zero if every byte is below ten.
+#[inline(always)]
+fn not_digits(digits: u64) -> u64 {
+    (digits | digits.wrapping_add(ONES * 6)) & (ONES * 0xf0)
+}
+
+/// The number whose decimal digits are the bytes of `digits`, lowest byte first.
+#[inline(always)]
+fn eight_digits(digits: u64) -> u64 {
     let pairs = digits.wrapping_mul(10 * 256 + 1) >> 8 & 0x00ff_00ff_00ff_00ff;
     let fours = pairs.wrapping_mul(100 * 65536 + 1) >> 16 & 0x0000_ffff_0000_ffff;
-    let whole = (fours.wrapping_mul((10000 << 32) + 1) >> 32) as u32;
-    let decimals = 7 - (point | 1 << 56).trailing_zeros() as usize / 8;
-    Some(f64::from_bits((f64::from(whole) / POWERS_OF_TEN[decimals]).to_bits() | is_negative << 63))
+    fours.wrapping_mul((10000 << 32) + 1) >> 32
+}
+
+/// The value of `text` if it is 9 to 15 digits, as identifiers and timestamps are.
+#[inline(always)]
+fn long_integer(text: &[u8]) -> Option<f64> {
+    let spare = 16usize.checked_sub(text.len()).filter(|spare| (1..8).contains(spare))?;
+    let high = (u64::from_le_bytes(*text.first_chunk()?) ^ ZEROS) << (8 * spare);
+    let low = u64::from_le_bytes(*text.last_chunk()?) ^ ZEROS;
+    (not_digits(high) | not_digits(low) == 0)
+        .then(|| (eight_digits(high) * 100_000_000 + eight_digits(low)) as i64 as f64)
 }
 
 /// The value of `text` if it is a plain decimal whose digits make a safe integer.
@@ -265,6 +307,8 @@ mod tests {
 
             let short = short_decimal(u64::from_le_bytes(*bytes.first_chunk().unwrap()), text.len());
             assert_eq!(short.map(bits), expected.filter(|_| text.len() <= 8), "{text:?}");
+            let is_long_integer = (9..16).contains(&text.len()) && text.iter().all(u8::is_ascii_digit);
+            assert_eq!(long_integer(text).map(bits), expected.filter(|_| is_long_integer), "{text:?}");
             let plain = plain_decimal(text);
             assert!(plain.map(bits) == expected || (plain.is_none() && text.len() > 15), "{text:?}");
         }

@@ -6,7 +6,7 @@ use pairdd_value::{Field, Text, Val};
 
 use super::{
     convert::fields,
-    member::{array_index, field, is_inherited, property_name},
+    member::{array_index, field, is_inherited, is_same, property_name},
 };
 use crate::context::Context;
 
@@ -22,7 +22,7 @@ pub fn settle<'f, 't, T: Copy>(fields: &'f mut [(Text<'t>, T)]) -> &'f [(Text<'t
         let name = fields[at].0;
         let place = match &mut places {
             Some(places) => *places.entry(name.get()).or_insert(count),
-            None => fields[..count].iter().position(|field| field.0 == name).unwrap_or(count),
+            None => fields[..count].iter().position(|field| is_same(field.0.get(), name.get())).unwrap_or(count),
         };
         fields[place] = fields[at];
         count += usize::from(place == count);

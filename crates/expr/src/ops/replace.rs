@@ -4,10 +4,7 @@ use std::ops::Range;
 
 use pairdd_value::Val;
 
-use super::{
-    convert::{push_str, text, to_str},
-    strings::find,
-};
+use super::convert::{push_str, text, to_str};
 use crate::context::Context;
 
 /// Replaces the first `limit` occurrences.
@@ -16,7 +13,7 @@ pub fn by_text<'a>(cx: &Context<'a>, [subject, needle, template]: [Val<'a>; 3], 
     if needle.is_empty() && limit > 1 && super::utf16::has_astral(subject) {
         return None;
     }
-    let Some(first) = find(subject, needle) else { return Some(subject) };
+    let Some(first) = cx.reader().find(subject, needle) else { return Some(subject) };
     cx.build(|out| {
         let (mut copied, mut found) = (0, Some(first));
         for _ in 0..limit {
@@ -26,7 +23,7 @@ pub fn by_text<'a>(cx: &Context<'a>, [subject, needle, template]: [Val<'a>; 3], 
             expand(out, template, subject, start..copied, 0, |_| "")?;
             found = match needle {
                 "" => subject[copied..].chars().next().map(|next| copied + next.len_utf8()),
-                _ => find(&subject[copied..], needle).map(|at| copied + at),
+                _ => cx.reader().find(&subject[copied..], needle).map(|at| copied + at),
             };
         }
         push_str(out, &subject[copied..])

@@ -2,12 +2,14 @@
 
 use std::cmp::Ordering;
 
+use crate::context::Context;
+
 /// The first byte of a character past U+FFFF is at least this.
 const ASTRAL_LEAD: u8 = 0xf0;
 
-#[inline]
-pub fn len(text: &str) -> usize {
-    if text.is_ascii() { text.len() } else { count_units(text) }
+#[inline(always)]
+pub fn len(cx: &Context<'_>, text: &str) -> usize {
+    if cx.reader().is_ascii(text.as_bytes()) { text.len() } else { count_units(text) }
 }
 
 fn count_units(text: &str) -> usize {
@@ -19,10 +21,10 @@ pub fn has_astral(text: &str) -> bool {
 }
 
 /// The byte offset after so many units, or the end if there are fewer. `None` in the middle of a surrogate pair.
-#[inline]
-pub fn offset(text: &str, units: usize) -> Option<usize> {
+#[inline(always)]
+pub fn offset(cx: &Context<'_>, text: &str, units: usize) -> Option<usize> {
     let end = units.min(text.len());
-    if text.as_bytes()[..end].is_ascii() { Some(end) } else { walk(text, units) }
+    if cx.reader().is_ascii(&text.as_bytes()[..end]) { Some(end) } else { walk(text, units) }
 }
 
 fn walk(text: &str, mut units: usize) -> Option<usize> {
@@ -36,13 +38,21 @@ fn walk(text: &str, mut units: usize) -> Option<usize> {
 }
 
 /// The units from `start` up to `end`, or to the end of the text.
-#[inline]
-pub fn slice(text: &str, start: usize, end: usize) -> Option<&str> {
+#[inline(always)]
+pub fn slice<'t>(cx: &Context<'_>, text: &'t str, start: usize, end: usize) -> Option<&'t str> {
+    let counted = if end < text.len() { end } else { start.min(text.len()) };
+    if cx.reader().is_ascii(&text.as_bytes()[..counted]) {
+        return Some(text.get(start..end.min(text.len())).unwrap_or_default());
+    }
+    slice_by_walking(text, start, end)
+}
+
+fn slice_by_walking(text: &str, start: usize, end: usize) -> Option<&str> {
     if start >= end {
         return Some("");
     }
-    let rest = &text[offset(text, start)?..];
-    if end - start >= rest.len() { Some(rest) } else { Some(&rest[..offset(rest, end - start)?]) }
+    let rest = &text[walk(text, start)?..];
+    if end - start >= rest.len() { Some(rest) } else { Some(&rest[..walk(rest, end - start)?]) }
 }
 
 /// The order of `<`. It is that of the bytes, except that surrogates come before U+E000.

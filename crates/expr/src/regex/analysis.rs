@@ -1,18 +1,19 @@
 //! What can be told of a regular expression before it meets any text.
 
 use super::{
-    class::{ByteSet, Class},
+    class::{Beyond, ByteSet, Class},
     compile::{Assertion, Code, Instruction},
 };
-use crate::spec::RegexSpec;
+use crate::{simd::Stretches, spec::RegexSpec};
 
 pub struct Regex {
     pub code: Code,
     pub is_global: bool,
     /// Whether a match can only start at 0.
     pub is_anchored: bool,
-    /// The characters at which no match starts.
-    pub skippable: Option<Class>,
+    /// The bytes that a match can start with, and those that can come second, if there must be one.
+    pub first_bytes: Option<Stretches>,
+    pub second_bytes: Option<Stretches>,
     /// Whether matching by code point, as we do, may differ from matching by UTF-16 unit, as JavaScript would.
     pub minds_surrogates: bool,
 }
@@ -21,6 +22,8 @@ pub struct Regex {
 #[derive(Default)]
 struct Outlook {
     first_bytes: ByteSet,
+    /// The instructions that take it.
+    takers: Vec<usize>,
     /// The character may be an astral one.
     takes_astral: bool,
     /// A path reaches the end of the pattern.
@@ -48,12 +51,20 @@ impl Regex {
                 _ => false,
             };
         }
-        let skippable = (!start.may_match).then(|| complement(start.first_bytes));
+        for at in 0..code.instructions.len() {
+            if let Instruction::Fork { target, .. } = code.instructions[at] {
+                let first_bytes = Outlook::new(&code, at + 1).next_bytes().map(Box::new);
+                code.instructions[at] = Instruction::Fork { target, first_bytes };
+            }
+        }
+        let first_bytes = start.next_bytes().map(ByteSet::stretches);
+        let second_bytes = second_bytes(&code, &start).map(ByteSet::stretches);
         Self {
             code,
             is_global: spec.global,
             is_anchored,
-            skippable,
+            first_bytes,
+            second_bytes,
             minds_surrogates: minds_surrogates && !spec.unicode,
         }
     }
@@ -64,16 +75,32 @@ fn refine_run(code: &mut Code, at: usize) -> bool {
     let next = Outlook::new(code, at + 1);
     let Instruction::Run(run) = &mut code.instructions[at] else { return false };
     run.is_possessive = !next.matches_before_end && !next.first_bytes.overlaps(run.class.first_bytes());
-    run.next_bytes = (!next.may_match).then_some(next.first_bytes);
+    run.next_bytes = next.next_bytes();
     let counts = run.min > 1 || run.max.is_some();
     run.class.has_astral() && (counts || next.takes_astral || (!run.greedy && next.matches_anywhere))
 }
 
-/// The characters that start with none of `bytes`, or fewer.
-fn complement(bytes: ByteSet) -> Class {
-    let ascii = (0..0x80).filter(|&byte| !bytes.contains(byte)).map(|byte| (u32::from(byte), u32::from(byte)));
-    let beyond = bytes.iter().all(|byte| byte < 0x80).then_some((0x80, u32::from(char::MAX)));
-    Class::new(&Vec::from_iter(ascii.chain(beyond)))
+fn second_bytes(code: &Code, start: &Outlook) -> Option<ByteSet> {
+    let mut bytes = ByteSet::default();
+    for &at in &start.takers {
+        let class = match &code.instructions[at] {
+            Instruction::Literal(text) => {
+                bytes.insert(text.as_bytes()[1]);
+                continue;
+            }
+            Instruction::One(class) => Some(&**class),
+            Instruction::Run(run) => {
+                bytes.add(run.class.first_bytes());
+                Some(&run.class)
+            }
+            _ => None,
+        };
+        if class.is_some_and(|class| class.beyond != Beyond::Nothing) {
+            (0x80..0xc0).for_each(|byte| bytes.insert(byte));
+        }
+        bytes.add(Outlook::new(code, at + 1).next_bytes()?);
+    }
+    Some(bytes)
 }
 
 /// The strongest assertion that a path has passed.
@@ -93,7 +120,13 @@ impl Outlook {
             if std::mem::replace(&mut seen[at][passed as usize], true) {
                 continue;
             }
-            match &code.instructions[at] {
+            let instruction = &code.instructions[at];
+            if let Instruction::Byte(_) | Instruction::Literal(_) | Instruction::One(_) | Instruction::Run(_) =
+                instruction
+            {
+                outlook.takers.push(at);
+            }
+            match instruction {
                 Instruction::Byte(byte) => outlook.first_bytes.insert(*byte),
                 Instruction::Literal(text) => outlook.first_bytes.insert(text.as_bytes()[0]),
                 Instruction::One(class) => outlook.take(class),
@@ -103,7 +136,7 @@ impl Outlook {
                 }
                 Instruction::Assert(Assertion::End) => paths.push((at + 1, Passed::End)),
                 Instruction::Assert(_) => paths.push((at + 1, passed.max(Passed::Assertion))),
-                Instruction::Fork(target) => paths.extend([(at + 1, passed), (*target, passed)]),
+                Instruction::Fork { target, .. } => paths.extend([(at + 1, passed), (*target, passed)]),
                 Instruction::Loop(repeat) => {
                     paths.push((at + 1, passed));
                     paths.extend((repeat.min == 0).then_some((repeat.exit, passed)));
@@ -119,6 +152,11 @@ impl Outlook {
             }
         }
         outlook
+    }
+
+    /// The bytes that may come next, if one must.
+    fn next_bytes(&self) -> Option<ByteSet> {
+        (!self.may_match).then_some(self.first_bytes)
     }
 
     fn take(&mut self, class: &Class) {

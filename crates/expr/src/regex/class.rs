@@ -1,8 +1,6 @@
 //! A set of code points, made for scanning UTF-8.
 
-use wide::u8x16;
-
-use crate::simd::{block_bits, load, load_block, low_bits, within};
+use crate::simd::{Stretches, block_bits, load, load_block, low_bits};
 
 const MAX_CODE_POINT: u32 = 0x10_ffff;
 
@@ -28,8 +26,8 @@ impl ByteSet {
         self.0.iter().zip(other.0).any(|(word, other)| word & other != 0)
     }
 
-    pub fn iter(self) -> impl Iterator<Item = u8> {
-        (0..=u8::MAX).filter(move |&byte| self.contains(byte))
+    pub fn stretches(self) -> Stretches {
+        Stretches::new(|byte| self.contains(byte))
     }
 }
 
@@ -48,8 +46,7 @@ pub struct Class {
     pub beyond: Beyond,
     /// The bytes that belong to a member whatever is around them.
     certain: ByteSet,
-    /// The same bytes, as the first and the span of each stretch.
-    stretches: Vec<[u8x16; 2]>,
+    stretches: Stretches,
 }
 
 impl Class {
@@ -71,7 +68,7 @@ impl Class {
         let mut certain = ByteSet::default();
         let last_byte = if beyond == Beyond::All { 0xff } else { 0x7f };
         ranges.iter().flat_map(|&(low, high)| low..=high.min(last_byte)).for_each(|byte| certain.insert(byte as u8));
-        Self { ranges, beyond, certain, stretches: stretches(certain) }
+        Self { ranges, beyond, certain, stretches: certain.stretches() }
     }
 
     /// The class's one member, if it has just one.
@@ -88,9 +85,9 @@ impl Class {
 
     /// At least the bytes that a member can start with.
     pub fn first_bytes(&self) -> ByteSet {
-        let mut bytes = self.certain;
+        let mut bytes = ByteSet([self.certain.0[0], self.certain.0[1], 0, 0]);
         if self.beyond != Beyond::Nothing {
-            (0x80..=0xff).for_each(|byte| bytes.insert(byte));
+            (0xc0..=0xff).for_each(|byte| bytes.insert(byte));
         }
         bytes
     }
@@ -118,8 +115,7 @@ impl Class {
     #[inline(always)]
     pub fn run_end(&self, text: &str, bytes: &[u8], mut at: usize) -> usize {
         loop {
-            let chunk = load(bytes, at);
-            let members = self.stretches.iter().fold(u8x16::ZERO, |all, &[low, span]| all | within(chunk, low, span));
+            let [members] = self.stretches.test([load(bytes, at)]);
             let count = members.to_bitmask().trailing_ones() as usize;
             at += count;
             if at >= text.len() {
@@ -134,19 +130,15 @@ impl Class {
         }
     }
 
-    /// A bit for each of the 64 bytes at `at` that is part of a member. Bits past the end of `text` mean nothing.
+    /// A bit for each of the `16 * N` bytes at `at` that is part of a member. Bits past the end of `text` mean nothing.
     #[inline(always)]
-    pub fn mask(&self, text: &str, bytes: &[u8], at: usize) -> u64 {
-        let block = load_block(bytes, at);
-        let mut members = [u8x16::ZERO; 4];
-        for &[low, span] in &self.stretches {
-            (0..4).for_each(|index| members[index] |= within(block[index], low, span));
+    pub fn mask<const N: usize>(&self, text: &str, bytes: &[u8], at: usize) -> u64 {
+        let block = load_block::<N>(bytes, at);
+        let mask = block_bits(self.stretches.test(block), |chunk| chunk);
+        match if self.beyond == Beyond::Some { block_bits(block, |chunk| chunk) } else { 0 } {
+            0 => mask,
+            high_bytes => mask | self.mask_beyond(text, at, high_bytes & low_bits(text.len() - at)),
         }
-        let mask = block_bits(members, |chunk| chunk);
-        if self.beyond == Beyond::Some && (block[0] | block[1] | block[2] | block[3]).to_bitmask() != 0 {
-            return mask | self.mask_beyond(text, at, block_bits(block, |chunk| chunk) & low_bits(text.len() - at));
-        }
-        mask
     }
 
     #[inline(never)]
@@ -161,12 +153,4 @@ impl Class {
         }
         mask
     }
-}
-
-/// A stretch may wrap around from 255 to 0, so a negated class has no more of them than the class it negates.
-fn stretches(bytes: ByteSet) -> Vec<[u8x16; 2]> {
-    let is_full = bytes.iter().count() == 256;
-    let firsts = bytes.iter().filter(|&byte| if is_full { byte == 0 } else { !bytes.contains(byte.wrapping_sub(1)) });
-    let span = |first: u8| (1..=u8::MAX).take_while(|&step| bytes.contains(first.wrapping_add(step))).count() as u8;
-    firsts.map(|first| [u8x16::splat(first), u8x16::splat(span(first))]).collect()
 }

@@ -13,8 +13,11 @@ pub enum Instruction {
     One(Box<Class>),
     Run(Box<Run>),
     Assert(Assertion),
-    /// Goes on, and on failure tries the target.
-    Fork(usize),
+    /// Goes on, and on failure tries the target. Going on is bound to fail unless one of `first_bytes` is next.
+    Fork {
+        target: usize,
+        first_bytes: Option<Box<ByteSet>>,
+    },
     Jump(usize),
     /// Notes the offset in a register.
     Save(usize),
@@ -156,7 +159,7 @@ impl Code {
             let fork = self.reserve();
             self.emit(item);
             exits.push(self.reserve());
-            self.instructions[fork] = Instruction::Fork(self.instructions.len());
+            self.instructions[fork] = Instruction::Fork { target: self.instructions.len(), first_bytes: None };
         }
         self.emit(last);
         let end = self.instructions.len();

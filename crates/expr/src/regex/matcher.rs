@@ -7,7 +7,10 @@ use super::{
     analysis::Regex,
     compile::{Assertion, Instruction, Run},
 };
-use crate::{ops::utf16, simd::Reader};
+use crate::{
+    ops::utf16,
+    simd::{Reader, Stretches, block_bits, load_block},
+};
 
 /// An unset register. As a counter it stands for no rounds, since counts are held less one.
 const UNSET: u32 = u32::MAX;
@@ -83,10 +86,13 @@ impl<'a> Matcher<'a> {
         let last_start = if self.regex.is_anchored { 0 } else { self.text.len() };
         let mut start = from;
         while start <= last_start {
-            if let Some(skippable) = self.regex.skippable.as_ref().filter(|_| !self.regex.is_anchored) {
-                start = skippable.run_end(self.text, self.bytes, start);
+            if !self.regex.is_anchored {
+                let Some(candidate) = self.next_candidate(start) else { break };
+                start = candidate;
             }
-            self.registers[2..].fill(UNSET);
+            if self.registers.len() > 2 {
+                self.registers[2..].fill(UNSET);
+            }
             self.choices.clear();
             if let Some(end) = self.run(0, start) {
                 (self.registers[0], self.registers[1]) = (start as u32, end as u32);
@@ -96,6 +102,21 @@ impl<'a> Matcher<'a> {
             start = self.after(start);
         }
         Some(None)
+    }
+
+    /// The next offset whose first two bytes do not rule a match out.
+    #[inline(always)]
+    fn next_candidate(&self, mut at: usize) -> Option<usize> {
+        let Some(first_bytes) = &self.regex.first_bytes else { return Some(at) };
+        let members = |bytes: &Stretches, at| block_bits(bytes.test(load_block::<2>(self.bytes, at)), |chunk| chunk);
+        while at < self.text.len() {
+            let seconds = self.regex.second_bytes.as_ref().map_or(u64::MAX, |bytes| members(bytes, at + 1));
+            match members(first_bytes, at) & seconds {
+                0 => at += 32,
+                bits => return Some(at + bits.trailing_zeros() as usize).filter(|&at| at < self.text.len()),
+            }
+        }
+        None
     }
 
     /// The offset of the character after the one at `at`.
@@ -154,10 +175,14 @@ impl<'a> Matcher<'a> {
     }
 
     /// Runs an instruction that takes no text. Gives the next one to run, which by default is `next`.
+    #[inline(always)]
     fn control(&mut self, instruction: &Instruction, next: usize, at: usize) -> Option<usize> {
         let resume = |pc: usize| Choice::Resume { pc: pc as u32, at: at as u32 };
         match instruction {
-            Instruction::Fork(target) => self.choices.push(resume(*target)),
+            Instruction::Fork { target, first_bytes: Some(first) } if !first.contains(self.bytes[at]) => {
+                return Some(*target);
+            }
+            Instruction::Fork { target, .. } => self.choices.push(resume(*target)),
             Instruction::Jump(target) => return Some(*target),
             Instruction::Clear(registers) => registers.clone().for_each(|register| self.set(register, UNSET)),
             Instruction::Loop(repeat) => {
@@ -197,6 +222,9 @@ impl<'a> Matcher<'a> {
     #[inline(always)]
     fn enter_run(&mut self, run: &Run, pc: usize, start: usize) -> Option<usize> {
         let (class, text) = (&run.class, self.text);
+        if run.is_possessive && run.max.is_none() && run.min <= 1 {
+            return Some(class.run_end(text, self.bytes, start)).filter(|&end| end - start >= run.min as usize);
+        }
         let shortest = (0..run.min).try_fold(start, |at, _| class.step(text, at))?;
         let longest = match run.max {
             None if run.greedy || run.is_possessive => class.run_end(text, self.bytes, start),

@@ -24,10 +24,9 @@ use crate::{
         convert::{items, push_str, text, to_str},
         kernel::apply,
         replace::expand,
-        split::{Cutter, Layout, Sink, cut_by_mask, marks},
+        split::{ByMask, Cutter, Layout, Marker, Sink, marks},
         utf16,
     },
-    simd::Reader,
     spec::{RegexMethod, RegexSpec},
 };
 
@@ -101,19 +100,21 @@ impl RegexCall {
     }
 
     fn all<'a>(&'a self, cx: &Context<'a>, subjects: Col<'a>, layout: &Layout) -> Col<'a> {
-        let reader = cx.reader(subjects);
+        let reader = cx.focus_on(subjects);
         match self.as_run() {
-            Some(class) => layout.collect(cx, subjects, ByClass::<{ marks::PIECES }>(class, reader)),
+            Some(class) => layout.collect(cx, subjects, ByMask(Members::<{ marks::PIECES }>(class), reader)),
             None => layout.collect(cx, subjects, Matches(Matcher::new(&self.regex, reader))),
         }
     }
 
     fn split<'a>(&'a self, cx: &Context<'a>, subjects: Col<'a>, layout: &Layout) -> Col<'a> {
-        let reader = cx.reader(subjects);
+        let reader = cx.focus_on(subjects);
         match (self.as_run(), &self.regex.code.instructions[..]) {
-            (Some(class), _) => layout.collect(cx, subjects, ByClass::<{ marks::SEPARATOR_RUNS }>(class, reader)),
+            (Some(class), _) => {
+                layout.collect(cx, subjects, ByMask(Members::<{ marks::SEPARATOR_RUNS }>(class), reader))
+            }
             (_, [Instruction::One(class), Instruction::Match]) if class.beyond == Beyond::Nothing => {
-                layout.collect(cx, subjects, ByClass::<{ marks::SEPARATORS }>(class, reader))
+                layout.collect(cx, subjects, ByMask(Members::<{ marks::SEPARATORS }>(class), reader))
             }
             _ => layout.collect(cx, subjects, Between(Matcher::new(&self.regex, reader))),
         }
@@ -134,7 +135,7 @@ impl RegexCall {
                 Some(if (index as usize) < count { group(matcher, index as usize) } else { Val::Undefined })
             }
             (_, "length") => Some(Val::Num(count as f64)),
-            (_, "index") => Some(Val::Num(utf16::len(&subject[..found.start]) as f64)),
+            (_, "index") => Some(Val::Num(utf16::len(cx, &subject[..found.start]) as f64)),
             (_, "input") => Some(Val::str(subject)),
             (_, "groups") => {
                 let named = names.iter().enumerate().filter_map(|(index, name)| Some((name.as_deref()?, index)));
@@ -183,7 +184,7 @@ impl RegexCall {
 
 impl Operation for RegexCall {
     fn run<'a>(&'a self, cx: &Context<'a>, args: &[Col<'a>]) -> Col<'a> {
-        let mut matcher = Matcher::new(&self.regex, cx.reader(args[0]));
+        let mut matcher = Matcher::new(&self.regex, cx.focus_on(args[0]));
         match &self.method {
             Method::Test => apply(cx, args, |[subject]| {
                 matcher.begin(text(subject)?)?;
@@ -212,16 +213,16 @@ fn find_next(matcher: &mut Matcher<'_>, last: Range<usize>) -> Option<Option<Ran
     matcher.find(if last.is_empty() { matcher.after(last.end) } else { last.end })
 }
 
-/// Cuts where the characters of a class are. With `SEPARATORS`, the class must be all ASCII.
-struct ByClass<'a, const MARKS: u8>(&'a Class, Reader<'a>);
+/// Marks the members of a class. With `SEPARATORS`, the class must be all ASCII.
+struct Members<'a, const MARKS: u8>(&'a Class);
 
-impl<'a, const MARKS: u8> Cutter<'a> for ByClass<'a, MARKS> {
+// SAFETY: a class marks whole characters, and `split` checks that single separators are ASCII.
+unsafe impl<const MARKS: u8> Marker for Members<'_, MARKS> {
+    const MARKS: u8 = MARKS;
+
     #[inline(always)]
-    fn cut(&mut self, text: &'a str, sink: &mut impl Sink<'a>) -> Option<()> {
-        let bytes = self.1.padded(text);
-        // SAFETY: `mask` marks whole characters, and `split` checks that single separators are ASCII.
-        let _ = unsafe { cut_by_mask::<MARKS>(text, |at| self.0.mask(text, bytes, at), sink) };
-        Some(())
+    fn mask<const N: usize>(&self, text: &str, bytes: &[u8], at: usize) -> u64 {
+        self.0.mask::<N>(text, bytes, at)
     }
 }
 
@@ -229,7 +230,7 @@ impl<'a, const MARKS: u8> Cutter<'a> for ByClass<'a, MARKS> {
 struct Matches<'a>(Matcher<'a>);
 
 impl<'a> Cutter<'a> for Matches<'a> {
-    fn cut(&mut self, text: &'a str, sink: &mut impl Sink<'a>) -> Option<()> {
+    fn cut<S: Sink<'a>>(&mut self, text: &'a str, sink: &mut S) -> Option<()> {
         self.0.begin(text)?;
         let mut next = self.0.find(0)?;
         while let Some(found) = next.filter(|found| sink.take(Val::str(&text[found.clone()])).is_continue()) {
@@ -243,7 +244,7 @@ impl<'a> Cutter<'a> for Matches<'a> {
 struct Between<'a>(Matcher<'a>);
 
 impl<'a> Cutter<'a> for Between<'a> {
-    fn cut(&mut self, text: &'a str, sink: &mut impl Sink<'a>) -> Option<()> {
+    fn cut<S: Sink<'a>>(&mut self, text: &'a str, sink: &mut S) -> Option<()> {
         let matcher = &mut self.0;
         matcher.begin(text)?;
         if text.is_empty() && matcher.find(0)?.is_some() {
