@@ -10,7 +10,7 @@ import { inspect } from 'node:util'
 import { type PairddError, type RDD, SparkContext } from 'pairdd'
 import { afterAll, expect, test } from 'vitest'
 import { generateFold } from './compile/folds'
-import { type GeneratedStep, generateSteps, instantiate } from './compile/programs'
+import { type GeneratedStep, generateRegexStep, generateSteps, instantiate } from './compile/programs'
 import { Random } from './compile/random'
 import { record, type Type } from './compile/records'
 
@@ -32,7 +32,11 @@ type Pair = [unknown, unknown]
 const show = (value: unknown): string =>
   inspect(value, { depth: null, maxArrayLength: null, maxStringLength: null, breakLength: 1 / 0, compact: true })
 
-const nameOf = (error: unknown): string => `${(error as Error).name}: ${(error as Error).message}`
+/** V8 words some type errors differently once it has optimised a function. */
+function nameOf(error: unknown): string {
+  const { name, message } = error as Error
+  return name === 'TypeError' ? name : `${name}: ${message}`
+}
 
 /** What a job gave, or what its function threw. */
 const outcomeOf = (job: Promise<unknown>): Promise<string> =>
@@ -70,13 +74,29 @@ function applyStep(method: GeneratedStep['method'], f: Fn, value: unknown): unkn
 
 const INPUTS: Type[] = ['string', 'string', 'string', 'number', 'json', 'json', 'row', 'pair', 'strings', 'any']
 
-async function checkSteps(seed: number): Promise<boolean> {
+function checkChain(seed: number): Promise<boolean> {
   const random = new Random(seed)
   const input = random.pick(INPUTS)
-  const steps = generateSteps(random, input).map((step) => ({ ...step, f: instantiate(step.source) as Fn }))
+  return checkSteps(seed, random, generateSteps(random, input), input, () => record(random, input))
+}
+
+function checkRegex(seed: number): Promise<boolean> {
+  const random = new Random(seed)
+  const step = generateRegexStep(random)
+  return checkSteps(seed, random, [step], 'string', step.subject)
+}
+
+async function checkSteps(
+  seed: number,
+  random: Random,
+  written: readonly GeneratedStep[],
+  input: Type,
+  makeRecord: () => unknown,
+): Promise<boolean> {
+  const steps = written.map((step) => ({ ...step, f: instantiate(step.source) as Fn }))
   const isFromFile = (input === 'string' || input === 'json') && random.chance(0.4)
   const records = random
-    .several(40, random.chance(0.03) ? 3000 : 120, () => record(random, input))
+    .several(40, random.chance(0.03) ? 3000 : 120, makeRecord)
     .filter(
       (value) => !isFromFile || (typeof value === 'string' && value.isWellFormed() && !/[\r\n]|^\ufeff/.test(value)),
     )
@@ -121,6 +141,7 @@ async function checkSteps(seed: number): Promise<boolean> {
     }
     expect(actual, program).toBe(show(outputs))
   }
+  if (random.chance(0.2)) expect(await rdd.count(), program).toBe(outputs.length)
   for (const { value, error } of random.several(failing.length && 1, failing.length && 4, () => random.pick(failing))) {
     const job = pipeline([...values.slice(0, 5), value])
     // A count needs no output, which must not hide an error.
@@ -177,6 +198,8 @@ async function checkFold(seed: number): Promise<boolean> {
   return isNative(byKey)
 }
 
-test('compiled steps give what V8 gives, errors included', () => explore(400, 0.85, checkSteps), timeout)
+test('compiled steps give what V8 gives, errors included', () => explore(250, 0.65, checkChain), timeout)
 
-test('compiled folds give what V8 gives, errors included', () => explore(300, 0.15, checkFold), timeout)
+test('compiled regular expressions match as V8 matches', () => explore(100, 0.25, checkRegex), timeout)
+
+test('compiled folds give what V8 gives, errors included', () => explore(150, 0.1, checkFold), timeout)

@@ -94,6 +94,8 @@ export const FORMS: Partial<Record<Type, string[]>> = {
     '<piece> in <row>',
     '<string> in table',
     'Object.hasOwn(<row>, <piece>)',
+    '<row>.hasOwnProperty(<piece>)',
+    'table.hasOwnProperty(<any>)',
     '<row>.ok',
   ],
   strings: [
@@ -114,6 +116,7 @@ export const FORMS: Partial<Record<Type, string[]>> = {
     '<strings>.concat(<strings><any?>)',
     '[...<strings>].«sort reverse»()',
     '[<string>, ...<strings>, <string>]',
+    '[...<string>]',
     'Object.keys(<row>)',
     '<row>.tags',
   ],
@@ -136,3 +139,14 @@ export const FORMS: Partial<Record<Type, string[]>> = {
   ],
   pair: ['[<string>, <number>]', '[<string>, <number>]', 'Object.entries(<row>)[0]'],
 }
+
+/** Statements that write through aliases and closures. `§` starts a new name, and `RESULT` is an array of numbers. */
+export const EFFECTS = [
+  'let § = <number>; const §f = (by) => (§ += by); const RESULT = [§, <boolean> && §f(<number>), § + §f(1), §];',
+  'let §a = <number>, §b = <number>; if (<boolean>) [§a, §b] = [§b, §a]; const RESULT = [§a, §b];',
+  'const § = [<number>, 0], §o = { t: § }; if (<boolean>) §o.t[1] = <number>; else §[0]++; const RESULT = §;',
+  'const § = [<number>], §c = [...§]; <boolean> || §c[0]--; §[0] *= 2; const RESULT = [...§, ...§c];',
+  'let § = [<number>]; if (<boolean>) { const t = [0]; t[0] = <number>; § = t } const RESULT = §;',
+  'const § = { n: <number> }; const §f = (o) => { if (<boolean>) { if (o.n) return 1; o.n = 5 } return o.n++ }; const RESULT = [§f(§), §.n, §f(§), §.n];',
+  'const § = { n: 1 }; const §c = <boolean> ? § : { n: <number> }; «§.n++ §c.n++ §c.n»; const RESULT = [§.n, §c.n];',
+]

@@ -1,7 +1,7 @@
 // Writes random functions in the subset that compiles. They are typed, so that most records get a real answer, but now
 // and then a value of the wrong type is used on purpose.
 
-import { ANY_TYPE, FORMS } from './forms'
+import { ANY_TYPE, EFFECTS, FORMS } from './forms'
 import type { Random } from './random'
 import { FIELDS, NUMBERS, type Type, WORDS } from './records'
 
@@ -132,6 +132,10 @@ class Writer {
       if (random.chance(0.5)) return `const ${this.pattern(type)} = ${value};`
       return `${random.word('let let var')} ${this.declare(type, true)} = ${value};`
     }
+    if (choice === 6 && random.chance(0.6)) {
+      const text = this.expand(random.pick(EFFECTS), 'any').replaceAll('§', `e${this.count++}`)
+      return text.replace('RESULT', this.declare('numbers'))
+    }
     if (choice === 6) {
       const [first, second, test] = [this.of('number'), this.of('string'), this.of('boolean')]
       const name = `o${this.count++}`
@@ -194,11 +198,15 @@ class Writer {
     const type = wanted === 'any' || random.chance(0.03) ? random.pick(VALUE_TYPES) : wanted
     this.depth++
     const forms = random.chance(0.15) ? ANY_TYPE : FORMS[type === 'json' ? 'string' : type]
-    const text = random.pick(forms as string[]).replace(/<(\w[\w ,?]*)>|«(.*?)»/g, (_, hole, words) => {
-      return words ? random.word(words) : this.fill(hole, type)
-    })
+    const text = this.expand(random.pick(forms as string[]), type)
     this.depth--
     return `(${text})`
+  }
+
+  private expand(form: string, type: Type): string {
+    return form.replace(/<(\w[\w ,?]*)>|«(.*?)»/g, (_, hole, words) =>
+      words ? this.random.word(words) : this.fill(hole, type),
+    )
   }
 
   private fill(hole: string, type: Type): string {
@@ -240,4 +248,24 @@ export function generateSteps(random: Random, input: Type): GeneratedStep[] {
     const result = random.pick(VALUE_TYPES)
     return step('map', from, result, result)
   })
+}
+
+/** One use of a regular expression, and a maker of subjects that it has a fair chance of matching. */
+export function generateRegexStep(random: Random): GeneratedStep & { subject(): string } {
+  const [once, global] = [regex(random, false), regex(random, true)]
+  const body = random.pick([
+    `${once}.test(s)`,
+    `s.match(${global})`,
+    `(s.match(${global}) ?? []).length`,
+    `{ const m = s.match(${once}); return m && [m.index, m.groups?.g0, ...m] }`,
+    `s.match(${once})?.[${random.below(3)}]`,
+    `s.split(${once})`,
+    `s.split(${once})[${random.below(3)}]`,
+    `s.replace(${random.pick([once, global])}, '<$&|$1|$2>')`,
+  ])
+  const letters = random.several(2, 9, () =>
+    random.pick([...'aaabbcetAkKsS,;.-/$"\'_  \n\r019éÉßσΣςſ\u212a\u2028😀𐐀𐐨']),
+  )
+  const subject = (): string => random.several(0, random.pick([4, 12, 80]), () => random.pick(letters)).join('')
+  return { method: 'map', source: `(s) => ${body}`, subject }
 }

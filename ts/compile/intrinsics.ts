@@ -22,6 +22,7 @@ const findHolders = () => ({
   'RegExp.prototype': Object.getPrototypeOf(/./) as object,
   'Set.prototype': Set.prototype,
   'Map.prototype': Map.prototype,
+  'StringIterator.prototype': Object.getPrototypeOf(''[Symbol.iterator]()) as object,
   'ArrayIterator.prototype': Object.getPrototypeOf([][Symbol.iterator]()) as object,
 })
 
@@ -127,6 +128,11 @@ export function requireArrayIteration(): void {
   requireIntact('Array.prototype', Symbol.iterator)
   requireIntact('ArrayIterator.prototype', 'next')
   requireIntact('ArrayIterator.prototype', 'return')
+}
+
+export function requireStringIteration(): void {
+  requireIntact('String.prototype', Symbol.iterator)
+  requireIntact('StringIterator.prototype', 'next')
 }
 
 export function requireRegexes(): void {

@@ -3,9 +3,10 @@
 import { types } from 'node:util'
 import { Broadcast } from '../shared/broadcast'
 import { isCollection, isLasting, markLasting } from './constants'
-import { requireArrayIteration, requireInherited, requireIntact } from './intrinsics'
-import type { Builtin } from './ir'
+import { requireArrayIteration, requireInherited, requireIntact, requireStringIteration } from './intrinsics'
+import type { Builtin, Regex } from './ir'
 import type { Machine } from './machine'
+import { binary, logical, unary } from './operators'
 import { quote, refuse } from './refusal'
 import {
   type Computed,
@@ -13,6 +14,7 @@ import {
   fieldOf,
   isLiteral,
   isObject,
+  isReference,
   itemsOf,
   known,
   type Local,
@@ -96,12 +98,16 @@ export function setMember(machine: Machine, object: Value, key: Value, value: Va
 
 const GIVES_ARRAY = new Set(['asArray', 'split', 'map', 'filter', 'flatMap'])
 
-/** `value`, for a use that is compiled only for arrays. */
-export function asArray(machine: Machine, value: Value): Value {
-  if (value.kind === 'local' && value.isArray) return value
+function isSurelyArray(machine: Machine, value: Value): boolean {
+  if (value.kind === 'local') return value.isArray
   const origin = value.kind === 'computed' ? machine.operations.get(value.slot) : undefined
   const maker = origin?.kind === 'call' ? origin.name : origin && 'method' in origin ? origin.method : ''
-  if (GIVES_ARRAY.has(maker)) return value
+  return GIVES_ARRAY.has(maker)
+}
+
+/** `value`, for a use that is compiled only for arrays. */
+export function asArray(machine: Machine, value: Value): Value {
+  if (isSurelyArray(machine, value)) return value
   if (value.kind === 'known' && !Array.isArray(value.value)) refuse('iterates over something that is not an array')
   return builtin(machine, 'asArray', [value])
 }
@@ -110,6 +116,25 @@ export function asArray(machine: Machine, value: Value): Value {
 export function iterate(machine: Machine, value: Value): Value {
   requireArrayIteration()
   return asArray(machine, value)
+}
+
+const EVERY_CHARACTER: Regex = { pattern: { kind: 'class', ranges: [[0, 0x10ffff]] }, global: true, unicode: true }
+
+/** As `iterate`, and a string gives its characters. A pattern is spared the test, being nearly always of a pair. */
+function iterateTextToo(machine: Machine, value: Value): Value {
+  if (isReference(value) || isSurelyArray(machine, value)) return iterate(machine, value)
+  requireStringIteration()
+  const characters = (): Value => {
+    const matches = machine.operation({
+      kind: 'regex',
+      method: 'match',
+      regex: EVERY_CHARACTER,
+      subject: machine.atom(value),
+    })
+    return logical(machine, '??', matches, () => machine.array([]))
+  }
+  const isText = binary(machine, '===', unary(machine, 'typeof', value), known('string'))
+  return machine.branch(isText, characters, () => iterate(machine, value))
 }
 
 /** One item of what `iterate` gave. */
@@ -167,7 +192,7 @@ export class ArrayBuilder extends Builder<Value> {
   }
 
   spread(value: Value): void {
-    const array = iterate(this.machine, value)
+    const array = iterateTextToo(this.machine, value)
     if (array.kind === 'local') this.entries.push(...itemsOf(array))
     else this.addPart(array)
   }

@@ -118,6 +118,15 @@ function callInPlace(machine: Machine, { receiver, name, args, isTemporary }: Me
   return builtin(machine, name === 'sort' ? 'toSorted' : 'toReversed', [array])
 }
 
+function callHasOwnProperty(machine: Machine, { receiver, name, args }: MethodCall): Value {
+  const has = (key: Value): Value => builtin(machine, 'Object.hasOwn', [receiver, key])
+  return machine.branch(
+    has(known(name)),
+    () => machine.operation({ kind: 'bail' }),
+    () => has(args[0] ?? known(undefined)),
+  )
+}
+
 function callOnData(machine: Machine, call: MethodCall): Value {
   const { receiver, name, args } = call
   const regex = TAKES_REGEX.has(name) ? regexIn(args[0]) : undefined
@@ -125,6 +134,7 @@ function callOnData(machine: Machine, call: MethodCall): Value {
   requireMethod(name)
   if (EACH.has(name)) return callEach(machine, call)
   if (name === 'reduce') return callReduce(machine, call)
+  if (name === 'hasOwnProperty') return callHasOwnProperty(machine, call)
   if (IN_PLACE.has(name)) return callInPlace(machine, call)
   if (!PLAIN.has(name)) refuse(`calls ${quote(`.${name}()`)}`)
   if (name === 'toSorted' && args.length > 0) refuse('sorts with a comparator')
@@ -138,6 +148,7 @@ export function holdsFunctions(receiver: Value, name: string): boolean {
   if (receiver.kind === 'local') return receiver.fields.has(name)
   if (receiver.kind !== 'known' || !isObject(receiver.value)) return false
   const object = receiver.value
+  if (name === 'hasOwnProperty' && !types.isProxy(object) && hasPrototype(object, 'Object.prototype')) return false
   return !(Array.isArray(object) || types.isRegExp(object) || isCollection(object))
 }
 

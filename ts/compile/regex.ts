@@ -163,11 +163,32 @@ class Parser {
   }
 }
 
+function mayBeEmpty(pattern: Pattern): boolean {
+  switch (pattern.kind) {
+    case 'class':
+      return false
+    case 'sequence':
+      return pattern.items.every(mayBeEmpty)
+    case 'alternation':
+      return pattern.items.some(mayBeEmpty)
+    case 'repeat':
+      return pattern.min === 0 || mayBeEmpty(pattern.body)
+    case 'group':
+      return mayBeEmpty(pattern.body)
+    default:
+      return true
+  }
+}
+
 export function parseRegex(source: string, flags: string): Regex {
   return cached(regexes, `${flags}/${source}`, () => {
     const unsupported = /[^gimsu]/.exec(flags)
     if (unsupported) refuse(`uses a regular expression with the ${quote(unsupported[0])} flag`)
     const pattern = new Parser(source, flags).alternation()
+    // V8 also tries the middle of a surrogate pair, where the language does not. Only these can match there.
+    if (flags.includes('u') && /\\B|\(\?!/.test(source) && mayBeEmpty(pattern)) {
+      refuse('may match inside a surrogate pair, with `\\B` or `(?!` under the `u` flag')
+    }
     return { pattern, global: flags.includes('g'), unicode: flags.includes('u') }
   })
 }
