@@ -105,6 +105,11 @@ describe('what a function captures reaches a worker', () => {
       'const f = (a, b) => 1; f.scale = [3]; return (x) => [f.name, f.length, f.scale[0] * x]',
     ],
     ['a setting that is absent', 'const { limit } = {}; return (x) => Math.min(x, limit ?? 2)'],
+    ['a library with its own `undefined`', 'var undefined; return (x) => [x, undefined]'],
+    [
+      'a library that is a function with members',
+      'let calls = 0; const _ = () => calls++; _.twice = (x) => 2 * x; return (x) => _.twice(x)',
+    ],
     ['getters', 'const o = { w: 2, get twice() { return this.w * 2 } }; return (x) => o.twice + x'],
     [
       'a class with a parent, statics, accessors and super',

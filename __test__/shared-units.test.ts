@@ -80,7 +80,7 @@ describe('a broadcast', () => {
     assert.throws(() => asTask(writer(`return (b) => () => { ${write} }`)), /broadcast value is read-only/)
     assert.throws(
       () => asTask(writer(`'use strict'; return (b) => () => { ${write} }`)),
-      /read.only|not extensible|Cannot delete/,
+      /broadcast value is read-only/,
     )
     assert.ok(!ship([writer(`return (b) => () => { ${write} }`)]).ok)
 

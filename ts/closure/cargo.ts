@@ -64,6 +64,8 @@ export class Cargo {
   readonly #pending: { value: object; exposed: boolean; label: string }[] = []
   /** Prototypes, and whether their methods may be shipped. */
   readonly #classes = new Map<object, boolean>()
+  /** How many names had been mentioned when each prototype was last searched for them. */
+  readonly #searchedWith = new Map<object, number>()
   readonly #broadcasts = new Map<Broadcast<unknown>, BroadcastShell>()
   #values = 0
   /** The variable being copied, for messages. */
@@ -80,7 +82,7 @@ export class Cargo {
     })
   }
 
-  /** The code has a way to `value`. */
+  /** The code has a way to `value`. A function that it does not call is only a holder of members. */
   reach(value: unknown, label: string): void {
     this.#label = label
     if (typeof value === 'symbol') this.#writer.indexOf(value)
@@ -88,7 +90,6 @@ export class Cargo {
     const shell = this.#writer.shellOf(value)
     if (shell.kind === 'object' || shell.kind === 'instance') this.#partsOf(value)
     else if (shell.kind !== 'custom') this.copy(value, label)
-    else if (shell.custom.kind === 'function') this.#addFunction(value, label)
     else if (shell.custom.kind === 'prototype') this.addClass(value, true)
   }
 
@@ -107,6 +108,27 @@ export class Cargo {
     if (!this.#exposed.has(value)) this.#pending.push({ value, exposed: true, label })
   }
 
+  /** The code may call `fn`. */
+  addFunction(fn: object, label: string): void {
+    this.reach(fn, label)
+    if (!this.#functions.has(fn) || this.#functions.get(fn)) return
+    const shipment = this.#prepare(fn)
+    this.#functions.set(fn, shipment)
+    for (const key of memberKeys(fn).filter((key) => typeof key === 'symbol')) {
+      this.need(fn, key)
+      for (const member of objectsIn(fn, key)) this.expose(member, label)
+    }
+    const parent: object = Object.getPrototypeOf(fn)
+    if (typeof parent === 'function') this.addFunction(parent, label)
+    const prototype: unknown = Object.getOwnPropertyDescriptor(fn, 'prototype')?.value
+    if (!isObject(prototype) || Symbol.toStringTag in fn) return
+    if (constructorOf(prototype) !== fn) this.need(fn, 'prototype')
+    const isBare = Reflect.ownKeys(prototype).length === 1 && Object.getPrototypeOf(prototype) === Object.prototype
+    if (constructorOf(prototype) !== fn || !isBare || shipment.usesThis || shipment.text.startsWith('class')) {
+      this.addClass(prototype, true)
+    }
+  }
+
   addClass(prototype: object, withMethods: boolean): void {
     for (let link = prototype; link !== null && !pathOf(link); link = Object.getPrototypeOf(link)) {
       if (this.#classes.get(link) || this.#classes.get(link) === withMethods) return
@@ -123,8 +145,10 @@ export class Cargo {
 
   /** Asks for the methods that code with these `mentions` might call. `undefined` stands for all names. */
   needMethods(mentions: ReadonlySet<string> | undefined): void {
+    const count = mentions?.size ?? Number.POSITIVE_INFINITY
     for (const [prototype, withMethods] of this.#classes) {
-      if (!withMethods) continue
+      if (!withMethods || this.#searchedWith.get(prototype) === count) continue
+      this.#searchedWith.set(prototype, count)
       const owner = constructorOf(prototype)
       const name = String(Reflect.get(owner ?? {}, 'name') ?? 'a prototype')
       if (owner && mentions?.has('constructor')) this.expose(owner, name)
@@ -157,7 +181,11 @@ export class Cargo {
   finish(roots: readonly unknown[]): Parcel {
     const writer = this.#writer
     writer.writeCells(undefined, roots)
-    for (const [fn, shipment] of this.#functions) if (shipment) this.#writeFunction(fn, shipment)
+    for (const [fn, shipment] of this.#functions) {
+      if (shipment) this.#writeFunction(fn, shipment)
+      const parent: object = Object.getPrototypeOf(fn)
+      if (typeof parent === 'function' && parent !== Function.prototype) writer.writePrototype(fn, parent)
+    }
     for (const [holder, parts] of this.#parts) this.#writeParts(holder, parts)
     for (const prototype of this.#classes.keys()) {
       if (constructorOf(prototype)) writer.writePrototype(prototype, Object.getPrototypeOf(prototype))
@@ -219,25 +247,6 @@ export class Cargo {
     return shell
   }
 
-  #addFunction(fn: object, label: string): void {
-    if (this.#functions.get(fn)) return
-    const shipment = this.#prepare(fn)
-    this.#functions.set(fn, shipment)
-    for (const key of memberKeys(fn).filter((key) => typeof key === 'symbol')) {
-      this.need(fn, key)
-      for (const member of objectsIn(fn, key)) this.expose(member, label)
-    }
-    const parent: object = Object.getPrototypeOf(fn)
-    if (typeof parent === 'function') this.reach(parent, label)
-    const prototype: unknown = Object.getOwnPropertyDescriptor(fn, 'prototype')?.value
-    if (!isObject(prototype) || Symbol.toStringTag in fn) return
-    if (constructorOf(prototype) !== fn) this.need(fn, 'prototype')
-    const isBare = Reflect.ownKeys(prototype).length === 1 && Object.getPrototypeOf(prototype) === Object.prototype
-    if (constructorOf(prototype) !== fn || !isBare || shipment.usesThis || shipment.text.startsWith('class')) {
-      this.addClass(prototype, true)
-    }
-  }
-
   #takeWhole(value: object, label: string): object[] {
     const children: object[] = []
     this.#wholes.set(value, children)
@@ -249,7 +258,8 @@ export class Cargo {
     } else if (shell.custom.kind === 'builtin') {
       refuseIfUnsafeToPass(value, label)
     } else if (shell.custom.kind === 'function' || shell.custom.kind === 'prototype') {
-      this.reach(value, label)
+      if (typeof value === 'function') this.addFunction(value, label)
+      else this.reach(value, label)
       for (const key of memberKeys(value)) {
         this.need(value, key)
         children.push(...objectsIn(value, key))
@@ -267,8 +277,6 @@ export class Cargo {
     const cells = [...variables.values()]
     if (usesSuper) cells.push(Object.getPrototypeOf(this.#homeOf(fn)))
     this.#writer.writeCells(fn, cells)
-    const parent: object = Object.getPrototypeOf(fn)
-    if (typeof parent === 'function' && parent !== Function.prototype) this.#writer.writePrototype(fn, parent)
   }
 
   /** The class or prototype in which a method was written, which is where its `super` starts. */

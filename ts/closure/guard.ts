@@ -32,14 +32,14 @@ export function takeNotedViolation(): string | undefined {
   return noted
 }
 
-export function isFailedWrite(error: unknown): error is TypeError {
+export function isFailedWrite(error: unknown): boolean {
   return error instanceof TypeError && FAILED_WRITE.test(error.message)
 }
 
 /** What shipped code calls; see code.ts. */
 export const hooks = {
   caught(error: unknown): unknown {
-    if (isFailedWrite(error)) violation ??= `writes to something that it captured (${error.message})`
+    if (isFailedWrite(error)) violation ??= `writes to something that it captured (${(error as Error).message})`
     return error
   },
   /** In sloppy code any other `this` would be the global object, or boxed. */

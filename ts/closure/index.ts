@@ -8,9 +8,11 @@
 import { knownClasses } from '../codec/classes'
 import { PairddError } from '../errors'
 import { refreshBuiltins } from './builtins'
+import { sourceOf } from './origin'
 import type { Parcel } from './parcel'
 import { Refusal } from './refusal'
 import { Tracer } from './tracer'
+import { constructorOf } from './writer'
 
 export { broadcastParcel, dropBroadcast, receiveBroadcast } from '../shared/broadcast'
 export { type Parcel, takeViolation, unpack } from './parcel'
@@ -22,6 +24,8 @@ export type Shipped =
 
 /** How many of the latest classes to have been in a record, or in a stage, go with each stage. */
 const MAX_RECORD_CLASSES = 64
+const MAX_CLASSES_OF_ONE_SOURCE = 3
+const MAX_CLASSES_SEARCHED = 1000
 
 /**
  * Packs a stage's functions and other values as they are now, or says why they must run on the driver.
@@ -40,7 +44,7 @@ export function ship(values: readonly unknown[]): Shipped {
       const tracer = new Tracer()
       for (; index < values.length; index++) tracer.add(values[index])
       index = 0
-      for (const prototype of knownClasses().slice(-MAX_RECORD_CLASSES)) {
+      for (const prototype of recordClasses()) {
         adding = prototype
         if (!leftOut.has(prototype)) tracer.addClass(prototype, !withoutMethods.has(prototype))
       }
@@ -52,6 +56,22 @@ export function ship(values: readonly unknown[]): Shipped {
       else return { ok: false, index, reason: reasonFor(error) }
     }
   }
+}
+
+/** A class declared in a function is a new one at each call. Of those, only the latest are likely to be in use. */
+function recordClasses(): object[] {
+  const counts = new Map<string, number>()
+  return knownClasses()
+    .slice(-MAX_CLASSES_SEARCHED)
+    .reverse()
+    .filter((prototype) => {
+      const owner = constructorOf(prototype)
+      const source = owner ? sourceOf(owner) : ''
+      const count = (counts.get(source) ?? 0) + 1
+      counts.set(source, count)
+      return count <= MAX_CLASSES_OF_ONE_SOURCE
+    })
+    .slice(0, MAX_RECORD_CLASSES)
 }
 
 function reasonFor(error: unknown): string {

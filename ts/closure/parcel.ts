@@ -8,7 +8,7 @@ import { HOOKS } from './code'
 import { build, type Graph } from './graph'
 import { hooks, lock, restore, takeNotedViolation, violate, type Watched } from './guard'
 
-/** Without `text`, a class that the stage never names: it is there only to own its prototype. */
+/** Without `text`, one that the stage is not seen to call: it is there only to hold its members or its prototype. */
 export interface FunctionShell {
   readonly kind: 'function'
   text?: string
@@ -128,8 +128,8 @@ function create(shell: CodeShell, objects: readonly unknown[]): [value: unknown,
 function createFunction({ text, names = [] }: FunctionShell): [value: unknown, fill?: Fill] {
   if (text === undefined) {
     return [
-      function unnamedClass() {
-        violate('makes an instance of a class without naming it')
+      function uncalled() {
+        violate('calls a function without naming it')
       },
     ]
   }

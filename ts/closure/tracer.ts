@@ -55,6 +55,8 @@ export class Tracer {
   readonly #mentions = new Set<string>()
   #callsUnnamed = false
   #steps = 0
+  /** How much had been found when patches were last looked for. */
+  #checkedAt = 0
   #label = ''
   /** False once the functions being read are ones that the stage only might call. */
   #isDirect = true
@@ -74,6 +76,7 @@ export class Tracer {
     )
     this.#reach(group)
     if (typeof value === 'function' && !pathOf(value)) {
+      this.#cargo.addFunction(value, group.label)
       const { code, isKnownStrict } = this.#unitOf(value, '')
       if (code.receivers.length > 0 && !isKnownStrict) throw new Refusal('uses `this`')
     } else if (isPartitioner) {
@@ -101,6 +104,8 @@ export class Tracer {
       this.#isDirect = false
       this.#cargo.needMethods(this.#callsUnnamed ? undefined : this.#mentions)
     } while (this.#cargo.drain() || this.#trail.length > 0)
+    if (this.#checkedAt === this.#units.size + this.#reached.size) return
+    this.#checkedAt = this.#units.size + this.#reached.size
     refusePatches(
       this.#mentions,
       this.#callsUnnamed,
@@ -177,7 +182,6 @@ export class Tracer {
     if (this.#reached.has(group)) return
     this.#reached.add(group)
     for (const value of group.isNamed ? group.values : []) {
-      this.#label = group.label
       this.#refuseDriverOnly(value, group.label)
       this.#cargo.reach(value, group.label)
       // Refused here, it is never searched.
@@ -208,6 +212,7 @@ export class Tracer {
     if (this.#steps > MAX_STEPS) throw new Refusal('depends on too much code to check')
     if (use.kind === 'passed') this.#follow(unit, use.node, group)
     else if (use.kind === 'member') this.#member(unit, use.member, group)
+    else if (use.kind === 'class') this.#unitsIn(group)
     else if (use.kind === 'called') this.#call(unit, use.call, group)
     else if (use.kind === 'argument') this.#argument(unit, use.call, use.position, group)
     else if (use.kind === 'iterated') this.#iterate(unit, use.pattern, group)
@@ -261,9 +266,12 @@ export class Tracer {
     if (group.builtins.length < group.values.length) this.#expose(group)
   }
 
-  /** The user's functions in a group. */
+  /** The user's functions in a group, which the code is about to call. */
   #unitsIn({ values, label }: Group): Unit[] {
-    return values.filter((value) => typeof value === 'function' && !pathOf(value)).map((fn) => this.#unitOf(fn, label))
+    const functions = values.filter((value) => typeof value === 'function' && !pathOf(value))
+    this.#label = label
+    for (const fn of functions) this.#cargo.addFunction(fn, label)
+    return functions.map((fn) => this.#unitOf(fn, label))
   }
 
   /** `methods` are called with `group` as their `this`. */

@@ -11,6 +11,8 @@ export type Use =
   | { readonly kind: 'bound'; readonly pattern: Pattern; readonly node?: AnyNode }
   | { readonly kind: 'member'; readonly member: MemberExpression }
   | { readonly kind: 'called'; readonly call: CallExpression | NewExpression }
+  /** On the right of `instanceof`. */
+  | { readonly kind: 'class' }
   | { readonly kind: 'argument'; readonly call: CallExpression | NewExpression; readonly position: number }
   /** Looped over or spread: its elements go to `pattern`, or anywhere. */
   | { readonly kind: 'iterated'; readonly pattern?: Pattern }
@@ -73,6 +75,7 @@ export function useOf(parents: Links['parents'], node: AnyNode): Use {
     case 'UnaryExpression':
       return ['typeof', '!', 'void'].includes(parent.operator) ? NONE : UNKNOWN
     case 'BinaryExpression': {
+      if (parent.operator === 'instanceof' && parent.right === node) return { kind: 'class' }
       const other = parent.left === node ? parent.right : parent.left
       const isNull =
         other.type === 'Literal' ? other.raw === 'null' : other.type === 'UnaryExpression' && other.operator === 'void'

@@ -82,7 +82,8 @@ export class Variables {
    * can tell, so that value is trusted only where the code is ready for it.
    */
   mayBeUninitialised(environment: Environment, name: string): boolean {
-    if (!environment.values.has(name) || environment.values.get(name) !== undefined) return false
+    if (name === 'undefined' || !environment.values.has(name) || environment.values.get(name) !== undefined)
+      return false
     const { free, parents } = environment.code.parsed.links
     return !free.get(name)?.uses.some((node) => {
       const use = useOf(parents, node)

@@ -129,7 +129,7 @@ export class Broadcast<T> {
         this.#leave()
         copy.checkBytes()
       }
-      return { value: copy.value, finish }
+      return { value: copy.value, writeAdvice: copying().READ_ONLY, finish }
     })
     this.#scope = scope
     this.#value = reading.value

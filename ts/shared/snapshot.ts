@@ -20,11 +20,11 @@ export interface Snapshot {
   readonly prototypes: ReadonlySet<object>
 }
 
-export function refuseWrite(): never {
-  throw new PairddError(
-    'NOT_ALLOWED_IN_TASK',
-    'A broadcast value is read-only. Change a copy of it, or use an accumulator to send something back to the driver',
-  )
+export const READ_ONLY =
+  'A broadcast value is read-only. Change a copy of it, or use an accumulator to send something back to the driver'
+
+function refuseWrite(): never {
+  throw new PairddError('NOT_ALLOWED_IN_TASK', READ_ONLY)
 }
 
 const REFUSING: ProxyHandler<object> = { set: refuseWrite, deleteProperty: refuseWrite, defineProperty: refuseWrite }

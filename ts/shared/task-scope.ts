@@ -1,6 +1,7 @@
 // Tells shared variables which task is using them, so that what a task adds counts only if the task succeeds.
 
 import type { AsyncLocalStorage } from 'node:async_hooks'
+import { isFailedWrite } from '../closure/guard'
 import { type ErrorCode, PairddError } from '../errors'
 import { WeakRegistry } from './weak-registry'
 
@@ -16,6 +17,8 @@ export interface AccumulatorUpdates {
 
 /** What a shared variable keeps for one task. */
 export interface TaskState {
+  /** Added to V8's message for a write to a frozen object, which does not say why the object is frozen. */
+  readonly writeAdvice?: string
   finish(): Update | undefined
 }
 
@@ -51,8 +54,17 @@ export class TaskScope {
       if (!this.#mayBeAsync || this.#isFinished) return body()
       storage ??= new (require('node:async_hooks') as typeof import('node:async_hooks')).AsyncLocalStorage()
       return storage.run(this, body)
+    } catch (error) {
+      if (error instanceof Error && (isFailedWrite(error.cause) || isFailedWrite(error))) this.#advise(error)
+      throw error
     } finally {
       running = outer
+    }
+  }
+
+  #advise(error: Error): void {
+    for (const { writeAdvice } of this.#states?.values() ?? []) {
+      if (writeAdvice && !error.message.includes(writeAdvice)) error.message += `\n  ${writeAdvice}`
     }
   }
 
