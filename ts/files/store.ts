@@ -9,7 +9,7 @@ import type { FileSettings } from './options'
 
 export type StoreSettings = Readonly<Record<string, string>>
 
-const STORE_KEY = /^(fs\.|dfs\.|ipc\.|hadoop\.|pairdd\.store\.|spark\.local\.dir$)/
+const STORE_KEY = /^(fs\.|dfs\.|ipc\.|hadoop\.|spark\.local\.dir$)/
 const ENTITIES: Readonly<Record<string, string>> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" }
 
 function readSiteFile(path: string): [string, string][] {

@@ -38,8 +38,8 @@ impl Patience {
             value.filter(|value| (min..=max).contains(value)).ok_or_else(invalid)
         };
         Ok(Self {
-            retries: number("pairdd.store.retries", 3.0, 0.0, 100.0)? as u32,
-            timeout: Duration::from_secs_f64(number("pairdd.store.timeoutSeconds", 30.0, 0.01, 86_400.0)?),
+            retries: number("fs.client.retries", 3.0, 0.0, 100.0)? as u32,
+            timeout: Duration::from_secs_f64(number("fs.client.timeoutSeconds", 30.0, 0.01, 86_400.0)?),
         })
     }
 }

@@ -43,7 +43,7 @@ pub fn connect(root: &str, bucket: &str, settings: &Settings, patience: Patience
     }
     // Left with no keys, the library would ask the cloud's metadata address for some. Only one arm lets it.
     let keyed = |id, secret| AmazonS3Builder::new().with_access_key_id(id).with_secret_access_key(secret);
-    let builder = match (settings.get("pairdd.store.s3Credentials").unwrap_or("keys"), credentials) {
+    let builder = match (settings.get("fs.s3a.credentials").unwrap_or("keys"), credentials) {
         ("keys", [Some(id), Some(secret), None]) => keyed(id, secret),
         ("keys", [Some(id), Some(secret), Some(token)]) => keyed(id, secret).with_token(token),
         ("anonymous", _) => keyed("", "").with_skip_signature(true),
@@ -51,7 +51,7 @@ pub fn connect(root: &str, bucket: &str, settings: &Settings, patience: Patience
         _ => {
             return Err(invalid(
                 "there are no credentials. Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE to a profile \
-                 with keys; or set pairdd.store.s3Credentials to 'anonymous' for a public bucket, or to 'instance' \
+                 with keys; or set fs.s3a.credentials to 'anonymous' for a public bucket, or to 'instance' \
                  for this machine's role",
             ));
         }

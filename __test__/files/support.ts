@@ -1,0 +1,36 @@
+// What the tests of sources and sinks share.
+
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { dirname, join } from 'node:path'
+import { scratchDirectory } from '../api-support'
+
+/** A fresh directory that holds the given files. */
+export function directoryOf(files: Record<string, string | Uint8Array>): string {
+  const directory = scratchDirectory()
+  for (const [name, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(directory, name)), { recursive: true })
+    writeFileSync(join(directory, name), content)
+  }
+  return directory
+}
+
+export function fileOf(name: string, content: string | Uint8Array): string {
+  return join(directoryOf({ [name]: content }), name)
+}
+
+/** A path at which there is nothing yet. */
+export function freePath(): string {
+  return join(scratchDirectory(), 'out')
+}
+
+/** The text of all the parts of an output, end to end. */
+export function savedText(directory: string): string {
+  const parts = readdirSync(directory).filter((name) => name.startsWith('part-'))
+  return parts
+    .sort()
+    .map((name) => readFileSync(join(directory, name), 'utf8'))
+    .join('')
+}
+
+/** The start of a script that is run in a process of its own, from the package's root. */
+export const PRELUDE = "const sc = new (require('pairdd').SparkContext)({ master: 'local[2]' });"

@@ -1,0 +1,120 @@
+import java.io.*;
+import java.nio.charset.StandardCharsets;
+import java.util.*;
+import java.util.function.IntFunction;
+import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.fs.FileSystem;
+import org.apache.hadoop.fs.Path;
+import org.apache.hadoop.hdfs.MiniDFSCluster;
+import org.apache.hadoop.io.*;
+import org.apache.hadoop.io.compress.CompressionCodec;
+import org.apache.hadoop.util.ReflectionUtils;
+
+/** A real HDFS, and Hadoop's own classes, at the command of the tests: a line of tab-separated words for each request. */
+public class Cluster {
+  /** The value of each Writable in record number n. hdfs.test.ts expects the same. */
+  static final Map<String, IntFunction<Writable>> VALUES = Map.ofEntries(
+      Map.entry("text", n -> new Text("cl\u00e9 ".repeat(n % 50) + n)),
+      Map.entry("int", n -> new IntWritable(-n)),
+      Map.entry("long", n -> new LongWritable(n * 10_000_000_000L)),
+      Map.entry("vint", n -> new VIntWritable((n - 200) * 1000)),
+      Map.entry("vlong", n -> new VLongWritable((200L - n) * n * n * n)),
+      Map.entry("short", n -> new ShortWritable((short) -n)),
+      Map.entry("byte", n -> new ByteWritable((byte) n)),
+      Map.entry("float", n -> new FloatWritable(n / 4f)),
+      Map.entry("double", n -> new DoubleWritable(n / 3d)),
+      Map.entry("boolean", n -> new BooleanWritable(n % 2 == 0)),
+      Map.entry("bytes", n -> new BytesWritable(new byte[] {(byte) n, -1})),
+      Map.entry("null", n -> NullWritable.get()),
+      Map.entry("map", n -> new MapWritable()));
+
+  final Configuration conf = new Configuration();
+  final MiniDFSCluster cluster;
+  final FileSystem files;
+  MiniDFSCluster.DataNodeProperties stopped;
+
+  Cluster(String directory) throws IOException {
+    conf.setLong("dfs.blocksize", 1 << 20);
+    conf.setInt("io.seqfile.compress.blocksize", 100_000);
+    conf.setInt("dfs.ls.limit", 10);
+    conf.setInt("dfs.heartbeat.interval", 1);
+    cluster = new MiniDFSCluster.Builder(conf, new File(directory)).build();
+    files = cluster.getFileSystem();
+    files.mkdirs(new Path("/user/hadoop"));
+    files.setOwner(new Path("/user/hadoop"), "hadoop", "hadoop");
+  }
+
+  String obey(String[] words) throws Exception {
+    switch (words[0]) {
+      case "put" -> files.copyFromLocalFile(new Path(words[1]), new Path(words[2]));
+      case "get" -> files.copyToLocalFile(false, new Path(words[1]), new Path(words[2]), true);
+      case "list" -> {
+        return String.join(" ", Arrays.stream(files.listStatus(new Path(words[1]))).map(f -> f.getPath().getName()).toList());
+      }
+      case "write" -> write(new Path(words[1]), words[2], words[3], Integer.parseInt(words[4]), words[5], words[6]);
+      case "check" -> {
+        return "" + check(new Path(words[1]), words[2], words[3]);
+      }
+      case "stopDataNode" -> stopped = cluster.stopDataNode(0);
+      case "startDataNode" -> {
+        cluster.restartDataNode(stopped, true);
+        cluster.waitActive();
+      }
+      default -> throw new IllegalArgumentException(words[0]);
+    }
+    return "done";
+  }
+
+  void write(Path path, String key, String value, int count, String type, String codec) throws Exception {
+    var metadata = new SequenceFile.Metadata();
+    metadata.set(new Text("written by"), new Text("Hadoop"));
+    var codecClass = Class.forName("org.apache.hadoop.io.compress." + codec);
+    try (var writer = SequenceFile.createWriter(conf,
+        SequenceFile.Writer.file(files.makeQualified(path)),
+        SequenceFile.Writer.keyClass(VALUES.get(key).apply(0).getClass()),
+        SequenceFile.Writer.valueClass(VALUES.get(value).apply(0).getClass()),
+        SequenceFile.Writer.metadata(metadata),
+        SequenceFile.Writer.compression(
+            SequenceFile.CompressionType.valueOf(type), (CompressionCodec) ReflectionUtils.newInstance(codecClass, conf)))) {
+      for (int n = 0; n < count; n++) writer.append(VALUES.get(key).apply(n), VALUES.get(value).apply(n));
+    }
+  }
+
+  /** Reads a file in three splits, as MapReduce does, and counts its records, each of which must be the expected one. */
+  int check(Path path, String keyType, String valueType) throws IOException {
+    long size = files.getFileStatus(path).getLen();
+    Writable key = VALUES.get(keyType).apply(0), value = VALUES.get(valueType).apply(0);
+    int n = 0;
+    for (int split = 0; split < 3; split++) {
+      long start = size * split / 3, end = size * (split + 1) / 3;
+      try (var reader = new SequenceFile.Reader(conf, SequenceFile.Reader.file(files.makeQualified(path)))) {
+        if (start > reader.getPosition()) reader.sync(start);
+        if (reader.getPosition() >= end) continue;
+        for (long at = reader.getPosition(); reader.next(key, value) && !(at >= end && reader.syncSeen()); n++) {
+          if (!key.equals(VALUES.get(keyType).apply(n)) || !value.equals(VALUES.get(valueType).apply(n))) {
+            throw new IOException("record " + n + " is " + key + ", " + value);
+          }
+          at = reader.getPosition();
+        }
+      }
+    }
+    return n;
+  }
+
+  public static void main(String[] args) throws IOException {
+    PrintStream answers = System.out;
+    System.setOut(System.err);
+    Cluster self = new Cluster(args[0]);
+    answers.println(self.cluster.getNameNodePort());
+    var requests = new BufferedReader(new InputStreamReader(System.in, StandardCharsets.UTF_8));
+    for (String line; (line = requests.readLine()) != null; ) {
+      try {
+        answers.println(self.obey(line.split("\t")));
+      } catch (Exception failure) {
+        failure.printStackTrace();
+        answers.println("failed: " + failure.getClass());
+      }
+    }
+    Runtime.getRuntime().halt(0);
+  }
+}
