@@ -1,7 +1,7 @@
 import { execFile } from 'node:child_process'
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { promisify } from 'node:util'
+import { inspect, promisify } from 'node:util'
 import { buildSync } from 'esbuild'
 import { expect, test } from 'vitest'
 import { scratchDirectory, sharedContext, thisLine, upTo } from './api-support'
@@ -11,6 +11,11 @@ const sc = sharedContext()
 test('an RDD is described by its name, kind, id and the call that made it', () => {
   const [rdd, line] = [sc.range(0, 3).map(String), thisLine()]
   expect(`${rdd.setName('texts')}`).toBe(`texts MapPartitionsRDD[${rdd.id}] at map at ${join(__dirname, line)}`)
+})
+
+test('console.log describes an RDD and a context', () => {
+  const rdd = sc.range(0, 3)
+  expect([inspect(rdd), inspect(sc)]).toEqual([rdd.toString(), 'SparkContext(master=local[2], appName=pairdd)'])
 })
 
 test('toDebugString indents at each shuffle, and shows what is persisted', () => {

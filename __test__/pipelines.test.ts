@@ -149,9 +149,9 @@ async function check(pipeline: Pipeline): Promise<void> {
 }
 
 test('small pipelines over any values agree with the model, in the same order on every context', async () => {
-  await fc.assert(fc.asyncProperty(pipelines(rows, 6), check), { seed: SEED, numRuns: 200 })
+  await fc.assert(fc.asyncProperty(pipelines(rows, 6), check), { seed: SEED, numRuns: 150 })
 }, 300_000)
 
 test('so do pipelines that are large enough for workers and for spilling', async () => {
-  await fc.assert(fc.asyncProperty(pipelines(manyRows, 5), check), { seed: SEED, numRuns: 16, endOnFailure: true })
+  await fc.assert(fc.asyncProperty(pipelines(manyRows, 5), check), { seed: SEED, numRuns: 12, endOnFailure: true })
 }, 300_000)

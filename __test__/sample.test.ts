@@ -139,6 +139,7 @@ test('bad arguments are refused at once', () => {
   expectRefusal(() => numbers.sample(wrong(0.5), 1), /withReplacement/)
   expectRefusal(() => numbers.sample(false, 0.5, 0.5), /seed/)
   expectRefusal(() => numbers.takeSample(false, -1), /number of records/)
+  expectRefusal(() => numbers.takeSample(true, 1e10), /at most/)
   for (const weights of [[], [0], [2, -1], [NaN], [Infinity]])
     expectRefusal(() => numbers.randomSplit(weights), /weights/)
   expectRefusal(() => numbers.keyBy(String).sampleByKey(false, wrong({ a: 1 })), /a Map/)

@@ -51,6 +51,11 @@ test('cartesian reads a large right side again for each left record', async () =
   ).toBe(6 * MANY)
 })
 
+test.each([2, 300])('changing the right record of one pair changes no other (%d records)', async (n) => {
+  const crossed = sc.range(0, 3, 1, 1).cartesian(sc.range(0, n, 1, 1).map(() => ({ seen: 0 })))
+  expect(await crossed.map(([, right]) => ++right.seen).countByValue()).toEqual(new Map([[1, 3 * n]]))
+})
+
 test('distinct compares by value', async () => {
   const records = [1, '1', 1n, [1], { a: 1, b: 2 }, new Date(1), null, undefined, NaN, 0]
   await expectRecords(

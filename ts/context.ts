@@ -114,6 +114,11 @@ export class SparkContext {
     return this.#call('stop').session.stop()
   }
 
+  /** @internal What `console.log` prints. */
+  [Symbol.for('nodejs.util.inspect.custom')](): string {
+    return `SparkContext(master=${this.master}, appName=${this.appName})`
+  }
+
   // Sources
 
   /**

@@ -159,6 +159,11 @@ export class RDD<out T> implements AsyncIterable<T> {
     return describe.label(this.#node)
   }
 
+  /** @internal What `console.log` prints. */
+  [Symbol.for('nodejs.util.inspect.custom')](): string {
+    return this.toString()
+  }
+
   // Element-wise
 
   /**

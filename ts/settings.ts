@@ -22,9 +22,12 @@ const OWN_KEYS = ['pairdd.memory', 'pairdd.compile']
 const MAX_THREADS = 1024
 const MIN_MEMORY = 4 * 1024 * 1024
 
+/** What the command line set for every context of this process. A context's own options override it. */
+export const defaultConf: Record<string, string> = {}
+
 export function readSettings(options: SparkContextOptions): Settings {
   checkOptions(CALLER, options, ['master', 'appName', 'conf'])
-  const conf = textOf(options.conf ?? {})
+  const conf = { ...defaultConf, ...textOf(options.conf ?? {}) }
   const read = <T>(key: string, parse: (key: string, text: string) => T): T | undefined =>
     conf[key] === undefined ? undefined : parse(key, conf[key])
 

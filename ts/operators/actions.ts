@@ -16,6 +16,8 @@ import { perPartition } from './partitions'
 
 /** How much wider each round of `take` may be than all the rounds before it. */
 const TAKE_GROWTH = 4
+/** V8's limit. */
+const MAX_MAP_SIZE = 2 ** 24
 
 export function noRecords(call: Call): PairddError {
   return new PairddError('EMPTY_RDD', `${call.method} at ${call.site} needs at least one record, and the RDD is empty`)
@@ -34,15 +36,20 @@ export function collect<T>(call: Call, node: Node, options: Options): Promise<T[
 export function collectAsMap<K, V>(call: Call, node: Node, options: Options): Promise<Map<K, V>> {
   return run(call, node, options, async (backend, job) => {
     const map = valueMap<K, V>()
+    let seen = 0
     for (const partition of await backend.collect(node, job)) {
       for (const pair of partition) {
         if (!Array.isArray(pair) || pair.length !== 2) {
           const message = `${call.method} at ${call.site} needs [key, value] pairs, not ${shown(pair)}`
           throw new PairddError('NOT_A_PAIR', message)
         }
+        if (map.size === MAX_MAP_SIZE && !map.has(pair[0])) {
+          const message = `${call.method} at ${call.site} has more than the ${MAX_MAP_SIZE} keys that a Map can hold`
+          throw new PairddError('TOO_LARGE', `${message}. Keep them in an RDD, and stream or save that`)
+        }
         map.set(pair[0], pair[1])
         // Filling a Map of millions takes seconds.
-        if (map.size % 65_536 === 0) await breathe(job.signal)
+        if (++seen % 65_536 === 0) await breathe(job.signal)
       }
     }
     return map

@@ -36,8 +36,8 @@ export function* inputText<T>(
   if (chunk !== '') yield chunk
 }
 
-/** The lines that the program prints when it is given `input`. */
-export function pipeThrough(program: Program, partition: number, input: Iterable<string>): AsyncIterable<string> {
+/** The lines that the program prints when it is given `input`, in batches. */
+export function pipeThrough(program: Program, partition: number, input: Iterable<string>): AsyncIterable<string[]> {
   return {
     [Symbol.asyncIterator]() {
       const child = spawn(program.words[0], program.words.slice(1), { env: { ...process.env, ...program.env } })
@@ -63,7 +63,7 @@ async function* converse(
   child: ChildProcessWithoutNullStreams,
   input: Iterable<string>,
   failure: Failure,
-): AsyncGenerator<string, void> {
+): AsyncGenerator<string[], void> {
   let stderr = ''
   const ended = new Promise<PairddError | undefined>((resolve) => {
     child.on('error', (error) => resolve(failure(`could not be started: ${error.message}`, error)))
@@ -81,7 +81,7 @@ async function* converse(
   // Whatever the input threw is raised below, once the output has ended.
   fed.catch(() => child.kill('SIGKILL'))
   try {
-    for await (const lines of linesOf(child.stdout, failure)) yield* lines
+    yield* linesOf(child.stdout, failure)
     await fed
     const error = await ended
     if (error) throw error

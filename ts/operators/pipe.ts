@@ -3,6 +3,7 @@
 import { checkFunction, invalid } from '../arguments'
 import type { Node } from '../plan/node'
 import type { Call } from './call'
+import { applyOwn } from './elementwise'
 import { perPartition } from './partitions'
 
 export type PrintLine = (line: string) => void
@@ -28,10 +29,12 @@ export function pipe<T>(
   // Loaded here, as few jobs need child processes.
   const { pipeThrough, inputText } = require('./pipe-process') as typeof import('./pipe-process')
   const program = { words: [...words], env: { ...env }, site: call.site }
-  const fn = (index: number, records: Iterable<T>): AsyncIterable<string> =>
+  const fn = (index: number, records: Iterable<T>): AsyncIterable<string[]> =>
     pipeThrough(program, index, inputText(records, printContext, printRecord))
   const written = printRecord ?? printContext
-  return perPartition(call, parent, written ? call.written(written, fn) : call.supplied(fn))
+  const batches = perPartition(call, parent, written ? call.written(written, fn) : call.supplied(fn))
+  // Awaiting each line by itself would cost more than all the rest.
+  return applyOwn(call, batches, 'flatMap', (lines: string[]) => lines)
 }
 
 function isArgument(word: unknown): boolean {

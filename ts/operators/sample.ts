@@ -20,6 +20,8 @@ type Pairs = Iterable<readonly [unknown, unknown]>
 const DRIVER_STREAM = -1
 /** About how many numbers the driver draws before it lets the event loop turn. */
 const DRAWS_PER_TURN = 1_000_000
+/** With replacement, `takeSample` makes an array of whatever length is asked, on the driver. */
+const MAX_DRAWS = 10_000_000
 
 /** With none given, one is picked now, so that the sample is the same each time it is computed. */
 function seedOf(call: Call, seed: Seed): number {
@@ -78,7 +80,9 @@ export function takeSample<T>(
   options: Options,
 ): Promise<T[]> {
   checkBoolean(call, 'withReplacement', withReplacement)
-  checkInteger(call, 'the number of records', n, 0)
+  if (checkInteger(call, 'the number of records', n, 0) > MAX_DRAWS && withReplacement) {
+    throw invalid(call, `at most ${MAX_DRAWS} records with replacement`, n)
+  }
   const seed = seedOf(call, givenSeed)
   // The records with the lowest random keys are a sample, and stand in random order.
   const f = call.supplied(function* (index: number, records: Iterable<unknown>) {

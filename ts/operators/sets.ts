@@ -1,5 +1,6 @@
 // Transformations that treat RDDs as sets or bags of records.
 
+import { copyOf } from '../codec'
 import { nodeOf } from '../lineage'
 import { layoutOf } from '../plan/layout'
 import type { Input, Layout, Node } from '../plan/node'
@@ -9,6 +10,8 @@ import { combine } from './combine'
 import { applyOwn, keys } from './elementwise'
 import { joinNodes } from './join'
 import { checkedWidth, inPlace, type LayoutRule, losePartitioner, type Partitioning, shuffled } from './layouts'
+
+const FEW_RECORDS = 256
 
 /** Turns each record into a key. */
 function asKeys(call: Call, parent: Node, layout?: LayoutRule): Node {
@@ -83,10 +86,19 @@ export function lastAtOrBelow(ascending: readonly number[], value: number): numb
   return low - 1
 }
 
+/** The records, if they are so few that opening their partition again would cost more than reading it. */
+function ifFew(records: Iterable<unknown>): unknown[] | undefined {
+  const few: unknown[] = []
+  for (const record of records) if (few.push(record) > FEW_RECORDS) return undefined
+  return few
+}
+
 export function cartesian(call: Call, left: Node, other: unknown): Node {
   const right = nodeOf(call, other)
   const f = call.supplied(function* (_index: number, lefts: Iterable<unknown>, rights: Iterable<unknown>) {
-    for (const a of lefts) for (const b of rights) yield [a, b]
+    const few = ifFew(rights)
+    if (few) for (const a of lefts) for (const b of few) yield [a, copyOf(b)]
+    else for (const a of lefts) for (const b of rights) yield [a, b]
   })
   const inputs = (partition: number): Input[] => {
     const width = layoutOf(right).numPartitions
