@@ -68,7 +68,7 @@ impl<'a> Machine<'a, '_> {
                 break;
             }
             if cx.afford(0).is_none() {
-                return cx.bail_all();
+                return cx.give_up();
             }
             let items = rows.iter().map(|&row| list.extents[row as usize].start + index as u32);
             let items = list.items.gather(arena.alloc_slice_fill_iter(items), arena);
@@ -185,9 +185,9 @@ fn lay_out<'a>(cx: &Context<'a>, mut size_of_row: impl FnMut(usize) -> usize) ->
     (end <= MAX_ITEMS).then_some(extents)
 }
 
-/// Bails every row, and gives an empty array for each.
+/// Gives up, with an empty array for each row.
 fn nothing<'a>(cx: &Context<'a>) -> List<'a> {
-    List::dense(cx.arena.alloc_slice_fill_copy(cx.len(), Extent::new(0, 0)), cx.bail_all())
+    List::dense(cx.arena.alloc_slice_fill_copy(cx.len(), Extent::new(0, 0)), cx.give_up())
 }
 
 /// The list in which each item of `list` has given way to `count(item)` of `items`.

@@ -36,7 +36,8 @@ pub struct Context<'a> {
     /// The one of them that the running kernel's strings point into.
     focus: Cell<&'a [u8]>,
     scratch: RefCell<String>,
-    memory_limit: usize,
+    /// How many bytes of the arena may be in use. Zero once the batch is given up.
+    memory_limit: Cell<usize>,
 }
 
 impl<'a> Frame<'a> {
@@ -80,7 +81,7 @@ impl<'a> Context<'a> {
             buffers: RefCell::new(vec![backing]),
             focus: Cell::new(backing),
             scratch: RefCell::default(),
-            memory_limit: bytes_used(arena) + MAX_BATCH_BYTES,
+            memory_limit: Cell::new(bytes_used(arena) + MAX_BATCH_BYTES),
         }
     }
 
@@ -119,6 +120,9 @@ impl<'a> Context<'a> {
     /// Sends the record behind `row` to JavaScript.
     #[cold]
     pub fn bail(&self, row: usize) {
+        if self.has_given_up() {
+            return;
+        }
         if matches!(self.frames.borrow().last(), Some(Frame::Representative)) {
             self.close();
             self.bail_all();
@@ -137,6 +141,19 @@ impl<'a> Context<'a> {
         Col::UNDEFINED
     }
 
+    /// Bails the whole batch, which has grown too large to go on with, and gives a placeholder.
+    #[cold]
+    pub fn give_up(&self) -> Col<'a> {
+        if self.memory_limit.replace(0) > 0 {
+            self.bailed.replace(vec![true; self.input_len]);
+        }
+        Col::UNDEFINED
+    }
+
+    pub fn has_given_up(&self) -> bool {
+        self.memory_limit.get() == 0
+    }
+
     /// A flag for each input row, or nothing if none has bailed.
     pub fn take_bailed(&self) -> Vec<bool> {
         self.bailed.take()
@@ -145,7 +162,7 @@ impl<'a> Context<'a> {
     /// `None` if so many more bytes would take the batch past its share of memory.
     #[inline]
     pub fn afford(&self, bytes: usize) -> Option<()> {
-        (bytes_used(self.arena).saturating_add(bytes) <= self.memory_limit).then_some(())
+        (bytes_used(self.arena).saturating_add(bytes) < self.memory_limit.get()).then_some(())
     }
 
     /// The string that `write` appends to an empty one. Calls must not nest.

@@ -130,7 +130,8 @@ impl Lowering {
         {
             return self.prepared(RegexCall::matches_or_empty(regex, demand), &[subject]);
         }
-        let left = self.boxed(left, &Demand::SURFACE.and(demand))?;
+        // The left of `&&` is the result only when it is falsy, and so has nothing inside.
+        let left = self.boxed(left, &if op == Logic::And { Demand::SURFACE } else { Demand::SURFACE.and(demand) })?;
         Ok(Node::Logical { op, left, right: self.boxed(right, demand)? })
     }
 
@@ -187,7 +188,7 @@ impl Lowering {
             return Ok(node);
         }
         let kernel = ops::find(name).ok_or_else(|| Error::new(format!("{name:?} is not a known operation")))?;
-        let lower = |(at, arg): (usize, &&Expr)| self.argument(arg, &ops::demand_on_argument(name, at, demand));
+        let lower = |(at, arg): (usize, &&Expr)| self.argument(arg, &ops::demand_on_argument(name, at, arg, demand));
         Ok(Node::Call { kernel, args: args.iter().enumerate().map(lower).collect::<Result<_, _>>()? })
     }
 

@@ -43,7 +43,7 @@ impl<'a, 'c> Machine<'a, 'c> {
             return Col::UNDEFINED;
         }
         if cx.afford(cx.len() * size_of::<Val>()).is_none() {
-            return cx.bail_all();
+            return cx.give_up();
         }
         match node {
             Node::Scalar(value) => Col::Const(*value),
@@ -167,7 +167,7 @@ impl<'a> Truths<'a> {
 fn flat<'a>(cx: &Context<'a>, col: Col<'a>) -> Col<'a> {
     match col.weight() {
         1 => col,
-        weight if cx.afford(cx.len() * weight * size_of::<Val>()).is_none() => cx.bail_all(),
+        weight if cx.afford(cx.len() * weight * size_of::<Val>()).is_none() => cx.give_up(),
         _ => Col::Vals(col.vals(cx.len(), cx.arena)),
     }
 }

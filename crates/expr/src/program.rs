@@ -101,6 +101,9 @@ impl Program {
         let cx = Context::new(input.len, input.backing, arena);
         let mut batch = if self.steps.is_empty() { input } else { self.run_steps(&cx, input) };
         let bailed = cx.take_bailed();
+        if cx.has_given_up() {
+            return Output { batch, deferred: positions(&bailed, true, arena), origins: &[] };
+        }
         let mut origins = if want_origins || !bailed.is_empty() { cx.ancestors(0) } else { &[] };
         if !bailed.is_empty() {
             let kept = positions(gather(&bailed, origins, arena), false, arena);
@@ -114,6 +117,9 @@ impl Program {
         let mut col = Col::import(input.column, input.len, cx.arena);
         for step in &self.steps {
             col = step.run(&mut machine, col);
+            if cx.has_given_up() {
+                return input.gather(&[], cx.arena);
+            }
         }
         if self.output_unused {
             col = Col::UNDEFINED;

@@ -23,7 +23,7 @@ use self::{
     convert::{to_number, to_str},
     kernel::{apply, apply_all},
 };
-use crate::{col::Col, context::Context, demand::Demand, json, node::Combine};
+use crate::{col::Col, context::Context, demand::Demand, json, node::Combine, spec::Expr};
 
 /// Computes a column from the columns of its arguments.
 pub type Kernel = for<'a> fn(&Context<'a>, &[Col<'a>]) -> Col<'a>;
@@ -180,12 +180,14 @@ pub fn find_combine(name: &str) -> Option<Combine> {
 }
 
 /// The demand on the argument at `position`, given that on the result.
-pub fn demand_on_argument(name: &str, position: usize, result: &Demand) -> Demand {
+pub fn demand_on_argument(name: &str, position: usize, argument: &Expr, result: &Demand) -> Demand {
+    let is_spread = matches!(argument, Expr::Call { name, .. } if name == "asArray");
     match (name, position) {
         ("asArray", 0) => Demand::SURFACE.and(result),
         ("asPair", 0) => Demand::of_member("length", &Demand::SURFACE).and(result),
         ("member" | "at", 0) => Demand::of_each(result),
-        ("slice" | "toReversed", 0) => Demand::of_each(&result.on_items()),
+        ("slice" | "toReversed" | "concat", 0) => Demand::of_each(&result.on_items()),
+        ("concat", _) if is_spread => Demand::of_each(&result.on_items()),
         ("concat", _) => Demand::of_each(&result.on_items()).and(&result.on_items()),
         ("includes" | "indexOf" | "lastIndexOf" | "join" | "toSorted" | "minOf" | "maxOf", 0) => {
             Demand::of_each(&Demand::SURFACE)

@@ -79,6 +79,11 @@ impl Class {
         }
     }
 
+    /// Whether it is `\w`.
+    pub fn is_word(&self) -> bool {
+        self.ranges == [('0', '9'), ('A', 'Z'), ('_', '_'), ('a', 'z')].map(|(low, high)| (low.into(), high.into()))
+    }
+
     pub fn has_astral(&self) -> bool {
         self.ranges.last().is_some_and(|&(_, high)| high > 0xffff)
     }
@@ -109,6 +114,18 @@ impl Class {
     #[inline(never)]
     fn step_beyond(&self, text: &str, at: usize) -> Option<usize> {
         text[at..].chars().next().filter(|&next| self.contains(next)).map(|next| at + next.len_utf8())
+    }
+
+    /// The offset of the first member from `at` on, or the end of `text`.
+    #[inline(always)]
+    pub fn run_start(&self, text: &str, bytes: &[u8], mut at: usize) -> usize {
+        loop {
+            let count = (self.mask::<1>(text, bytes, at) as u16).trailing_zeros() as usize;
+            at += count;
+            if count < 16 || at >= text.len() {
+                return at.min(text.len());
+            }
+        }
     }
 
     /// The offset after all the members that stand at `at`. `bytes` are those of `text`, padded.

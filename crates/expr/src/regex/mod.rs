@@ -12,7 +12,7 @@ use pairdd_value::{Text, Val};
 use self::{
     analysis::Regex,
     class::{Beyond, Class},
-    compile::{Instruction, Run},
+    compile::{Assertion::WordBoundary, Instruction, Run},
     matcher::Matcher,
 };
 use crate::{
@@ -93,10 +93,60 @@ impl RegexCall {
         Self { regex: Regex::new(spec), method: Method::Replace }
     }
 
-    /// The class, if the whole pattern is `[class]+`.
+    /// The class, if the whole pattern is `[class]+`, or `\b\w+\b`, which means the same as `\w+`.
     fn as_run(&self) -> Option<&Class> {
-        let [Instruction::Run(run), Instruction::Match] = &self.regex.code.instructions[..] else { return None };
+        use Instruction::{Assert, Match};
+        let run = match &self.regex.code.instructions[..] {
+            [Instruction::Run(run), Match] => run,
+            [Assert(WordBoundary), Instruction::Run(run), Assert(WordBoundary), Match] if run.class.is_word() => run,
+            _ => return None,
+        };
         matches!(**run, Run { min: 1, max: None, greedy: true, .. }).then_some(&run.class)
+    }
+
+    /// The class, if the whole pattern is one.
+    fn as_class(&self) -> Option<&Class> {
+        if let [Instruction::One(class), Instruction::Match] = &self.regex.code.instructions[..] {
+            Some(class)
+        } else {
+            None
+        }
+    }
+
+    /// A global replacement of a class with plain text, as cleaning is mostly done, needs no matcher.
+    fn replace_class<'a>(&'a self, cx: &Context<'a>, args: &[Col<'a>]) -> Option<Col<'a>> {
+        let Col::Const(Val::Str(filler)) = args[1] else { return None };
+        let (filler, is_run) = (filler.get(), self.as_run().is_some());
+        let class = self.as_run().or(self.as_class()).filter(|_| self.regex.is_global && !filler.contains('$'))?;
+        let by_unit = self.regex.minds_surrogates;
+        Some(apply(
+            cx,
+            args,
+            #[inline(always)]
+            |[subject]| {
+                let subject = text(subject)?;
+                let bytes = cx.reader().padded(subject);
+                let mut start = class.run_start(subject, bytes, 0);
+                if start == subject.len() {
+                    return Some(subject);
+                }
+                cx.build(|out| {
+                    out.push_str(&subject[..start]);
+                    while start < subject.len() {
+                        let end = class.run_end(subject, bytes, start);
+                        let count = match &subject[start..end] {
+                            _ if is_run || filler.is_empty() => 1,
+                            members if by_unit => utf16::len(cx, members),
+                            members => members.chars().count(),
+                        };
+                        (0..count).try_for_each(|_| push_str(out, filler))?;
+                        start = class.run_start(subject, bytes, end);
+                        out.push_str(&subject[end..start]);
+                    }
+                    Some(())
+                })
+            },
+        ))
     }
 
     fn all<'a>(&'a self, cx: &Context<'a>, subjects: Col<'a>, layout: &Layout) -> Col<'a> {
@@ -109,11 +159,11 @@ impl RegexCall {
 
     fn split<'a>(&'a self, cx: &Context<'a>, subjects: Col<'a>, layout: &Layout) -> Col<'a> {
         let reader = cx.focus_on(subjects);
-        match (self.as_run(), &self.regex.code.instructions[..]) {
+        match (self.as_run(), self.as_class()) {
             (Some(class), _) => {
                 layout.collect(cx, subjects, ByMask(Members::<{ marks::SEPARATOR_RUNS }>(class), reader))
             }
-            (_, [Instruction::One(class), Instruction::Match]) if class.beyond == Beyond::Nothing => {
+            (_, Some(class)) if class.beyond == Beyond::Nothing => {
                 layout.collect(cx, subjects, ByMask(Members::<{ marks::SEPARATORS }>(class), reader))
             }
             _ => layout.collect(cx, subjects, Between(Matcher::new(&self.regex, reader))),
@@ -196,8 +246,10 @@ impl Operation for RegexCall {
             }),
             Method::AllOrEmpty(layout) => self.all(cx, args[0], layout),
             Method::Split(layout) => self.split(cx, args[0], layout),
-            Method::Replace => apply(cx, args, |[subject, template]| {
-                self.replace_in(cx, &mut matcher, text(subject)?, to_str(cx, template)?)
+            Method::Replace => self.replace_class(cx, args).unwrap_or_else(|| {
+                apply(cx, args, |[subject, template]| {
+                    self.replace_in(cx, &mut matcher, text(subject)?, to_str(cx, template)?)
+                })
             }),
         }
     }

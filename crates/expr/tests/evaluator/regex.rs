@@ -56,6 +56,23 @@ fn a_match_has_an_index_but_never_leaves_whole() {
 }
 
 #[test]
+fn a_match_that_is_tested_or_spread_stays_native() {
+    let first = || map(apply("match", group(class("b")), false));
+    let guarded = json!({ "kind": "logical", "op": "&&", "left": input(), "right": member(input(), 1) });
+    assert_eq!(run(&[first(), map(guarded)], json!(["a", "b"])), json!([null, "b"]));
+    let spread = call("concat", [array([]), call("asArray", [input()])]);
+    assert_eq!(run(&[first(), map(spread)], json!(["b"])), json!([["b", "b"]]));
+}
+
+#[test]
+fn replacing_a_class_counts_an_astral_character_twice() {
+    let not_letters = json!({ "kind": "class", "ranges": [[0, 0x60], [0x7b, 0x10_ffff]] });
+    let regex = json!({ "pattern": not_letters, "global": true, "unicode": false });
+    let body = json!({ "kind": "regexReplace", "regex": regex, "subject": input(), "replacement": literal("-") });
+    assert_eq!(run(&[map(body)], json!(["a😀b, é", "ab"])), json!(["a--b---", "ab"]));
+}
+
+#[test]
 fn astral_text_is_left_to_javascript_only_where_units_would_match_otherwise() {
     let test = |pattern| run(&[map(apply("test", pattern, false))], json!(["a😀b", "aéb"]));
     assert_eq!(test(sequence([class("a"), any(), class("b")])), json!([DEFERRED, true]));
