@@ -11,6 +11,7 @@ import type {
   TextOptions,
 } from './files'
 import { isRdd, nodeOf, rddOf } from './lineage'
+import type { Status } from './monitor/status'
 import { runJob } from './operators/actions'
 import { Call } from './operators/call'
 import * as keeping from './operators/keeping'
@@ -286,7 +287,7 @@ export class SparkContext {
    */
   longAccumulator(name?: string): NumberAccumulator {
     this.#making('longAccumulator')
-    return accumulators().longAccumulator(name)
+    return this.#session.watch(accumulators().longAccumulator(name))
   }
 
   /**
@@ -298,7 +299,7 @@ export class SparkContext {
    */
   doubleAccumulator(name?: string): NumberAccumulator {
     this.#making('doubleAccumulator')
-    return accumulators().doubleAccumulator(name)
+    return this.#session.watch(accumulators().doubleAccumulator(name))
   }
 
   /**
@@ -310,7 +311,7 @@ export class SparkContext {
    */
   collectionAccumulator<T = unknown>(name?: string): Accumulator<T, T[]> {
     this.#making('collectionAccumulator')
-    return accumulators().collectionAccumulator(name)
+    return this.#session.watch(accumulators().collectionAccumulator<T>(name))
   }
 
   /**
@@ -323,7 +324,7 @@ export class SparkContext {
    */
   accumulator<Total, Item = Total>(rule: AccumulatorSpec<Item, Total>, name?: string): Accumulator<Item, Total> {
     this.#making('accumulator')
-    return accumulators().customAccumulator(rule, name)
+    return this.#session.watch(accumulators().customAccumulator(rule, name))
   }
 
   // Keeping
@@ -439,6 +440,34 @@ export class SparkContext {
    */
   cancelAllJobs(): void {
     this.#session.cancelJobs('cancelAllJobs()')
+  }
+
+  // Monitoring
+
+  /**
+   * The address of the web page, once it is served. It is `undefined` unless `spark.ui.enabled` is set.
+   * @example
+   * const watched = new SparkContext({ conf: { 'spark.ui.enabled': true } })
+   * const url = await watched.uiWebUrl
+   * url?.startsWith('http://127.0.0.1:') // true
+   * await watched.stop()
+   */
+  get uiWebUrl(): Promise<string | undefined> {
+    return this.#session.pageUrl
+  }
+
+  /**
+   * The web page's figures as plain data: recent jobs with their stages and what slowed them, cached RDDs and named
+   * accumulators. With the page off, jobs and accumulators are recorded only from the first call of this on.
+   * @example
+   * sc.status().jobs // []
+   * await sc.range(0, 10).filter((n) => n % 2 === 0).count()
+   * const [stage] = sc.status().jobs[0].stages
+   * stage.recordsOut // 5
+   * stage.functions[0].place // 'native'
+   */
+  status(): Status {
+    return structuredClone(this.#call('status').session.monitor.record().status())
   }
 }
 

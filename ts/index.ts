@@ -16,6 +16,7 @@ export type {
   TextOptions,
   WritableType,
 } from './files'
+export type { JobStatus, StageStatus, Status } from './monitor/status'
 export type { Partitioner } from './plan/node'
 export { HashPartitioner } from './plan/partitioners'
 export { RangePartitioner } from './range-partitioner'

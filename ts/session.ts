@@ -1,9 +1,12 @@
 // The state behind a SparkContext: its backend, its running jobs and what it has been asked to keep.
 
 import type { Backend } from './backend/backend'
+import type { JobObserver } from './backend/observer'
 import { PairddError } from './errors'
+import type { Monitor, WatchedAccumulator } from './monitor'
 import type { Node } from './plan/node'
 import type { Settings } from './settings'
+import type { PageServer } from './ui/server'
 
 /** Cuts a node's lineage, in a job that `signal` stops. */
 export type Checkpointer = (signal: AbortSignal) => Promise<void>
@@ -11,8 +14,18 @@ export type Checkpointer = (signal: AbortSignal) => Promise<void>
 /** A job that has started and not yet ended. */
 export interface RunningJob {
   readonly signal: AbortSignal
-  /** Forgets the job, so that nothing cancels it any more. */
-  end(): void
+  /** Forgets the job, so that nothing cancels it any more. Is given what the action rejects with, if it does. */
+  end(...thrown: [error?: unknown]): void
+}
+
+/** The call of an action. */
+interface Action {
+  readonly method: string
+  readonly site: string
+}
+
+function isOnTerminal(): boolean {
+  return process.stderr.isTTY === true && process.env.TERM !== 'dumb'
 }
 
 function stopped(): PairddError {
@@ -31,11 +44,20 @@ export class Session {
   readonly persisted = new Map<number, WeakRef<Node>>()
 
   readonly #jobs = new Set<{ group: string | undefined; cancel: (by: string) => void }>()
+  readonly #observers = new WeakMap<AbortSignal, JobObserver>()
+  readonly #showsProgress: boolean
+  readonly #page: PageServer | undefined
+  #monitor: Monitor | undefined
   #backend: Backend | undefined
   #stopping: Promise<void> | undefined
 
   constructor(settings: Settings) {
     this.settings = settings
+    this.#showsProgress = settings.showsProgress && isOnTerminal()
+    if (settings.page) {
+      const { PageServer } = require('./ui/server') as typeof import('./ui/server')
+      this.#page = new PageServer(this.monitor.record(), settings.page)
+    }
   }
 
   get defaultParallelism(): number {
@@ -63,27 +85,60 @@ export class Session {
     return this.#backend
   }
 
+  /** Made only when something watches: the page, the progress bar or `status()`. */
+  get monitor(): Monitor {
+    if (!this.#monitor) {
+      const { Monitor } = require('./monitor') as typeof import('./monitor')
+      const storage = () => (this.isStopped ? undefined : this.#backend?.storage())
+      this.#monitor = new Monitor({ settings: this.settings, persisted: this.persisted, storage }, this.#showsProgress)
+    }
+    return this.#monitor
+  }
+
+  get pageUrl(): Promise<string | undefined> {
+    return (!this.isStopped && this.#page?.url) || Promise.resolve(undefined)
+  }
+
+  /** Who is to be told of the stages of the running job that has this signal. */
+  observerOf(signal: AbortSignal): JobObserver | undefined {
+    return this.#observers.get(signal)
+  }
+
+  watch<A extends WatchedAccumulator>(accumulator: A): A {
+    this.#monitor?.watch(accumulator)
+    return accumulator
+  }
+
   checkRunning(): void {
     if (this.isStopped) throw stopped()
   }
 
   /** Registers a job. When it is cancelled or cannot start, its signal's reason is the error to reject with. */
-  startJob(name: () => string, userSignal: AbortSignal | undefined): RunningJob {
+  startJob(action: Action, userSignal: AbortSignal | undefined, isStreamed = false): RunningJob {
     if (this.isStopped) return { signal: AbortSignal.abort(stopped()), end: () => {} }
     const controller = new AbortController()
     const description = this.jobDescription === undefined ? '' : ` (${this.jobDescription})`
+    const name = (): string => `${action.method} at ${action.site}`
     const cancel = (by: string, options?: { cause: unknown }): void =>
       controller.abort(new PairddError('CANCELLED', `${name()}${description} was cancelled by ${by}`, options))
     const onAbort = (): void => cancel('its signal', { cause: userSignal?.reason })
     const job = { group: this.jobGroup, cancel }
+    const watched = (this.#showsProgress ? this.monitor : this.#monitor)?.startJob({
+      action: action.method,
+      site: action.site,
+      group: this.jobGroup,
+      description: this.jobDescription,
+      isStreamed,
+    })
 
+    if (watched) this.#observers.set(controller.signal, watched.observer)
     this.#jobs.add(job)
     if (userSignal?.aborted) onAbort()
     else userSignal?.addEventListener('abort', onAbort)
     return {
       signal: controller.signal,
-      end: () => {
-        this.#jobs.delete(job)
+      end: (...thrown) => {
+        if (this.#jobs.delete(job)) watched?.end(...thrown)
         userSignal?.removeEventListener('abort', onAbort)
       },
     }
@@ -99,7 +154,7 @@ export class Session {
     this.cancelJobs('stop()')
     this.checkpointers.clear()
     this.persisted.clear()
-    this.#stopping = this.#backend?.stop() ?? Promise.resolve()
+    this.#stopping = Promise.all([this.#backend?.stop(), this.#page?.stop()]).then(() => {})
     return this.#stopping
   }
 }

@@ -8,17 +8,29 @@ import { PairddError } from './errors'
 import { MAX_PARTITIONS } from './plan/partitioners'
 import type { SparkContextOptions } from './types'
 
+export interface PageSettings {
+  /** The first to try, or 0 for any. */
+  readonly port: number
+  /** An IP address. */
+  readonly bindAddress: string
+}
+
 export interface Settings extends BackendSettings {
   readonly master: string
   readonly appName: string
   /** `spark.default.parallelism`, only if the user set it. */
   readonly parallelism: number | undefined
+  /** Absent when the web page is off. */
+  readonly page: PageSettings | undefined
+  /** Whether a terminal may show the progress bar. */
+  readonly showsProgress: boolean
   /** Every setting as text, for the stores that read their own. */
   readonly conf: Readonly<Record<string, string>>
 }
 
 const CALLER = { method: 'SparkContext' }
-const OWN_KEYS = ['pairdd.memory', 'pairdd.compile']
+const OWN_KEYS = ['pairdd.memory', 'pairdd.compile', 'pairdd.ui.bindAddress']
+const LOOPBACK = '127.0.0.1'
 const MAX_THREADS = 1024
 const MIN_MEMORY = 4 * 1024 * 1024
 
@@ -31,9 +43,8 @@ export function readSettings(options: SparkContextOptions): Settings {
   const read = <T>(key: string, parse: (key: string, text: string) => T): T | undefined =>
     conf[key] === undefined ? undefined : parse(key, conf[key])
 
-  read('spark.ui.enabled', parseBoolean)
-  read('spark.ui.showConsoleProgress', parseBoolean)
-  read('spark.ui.port', wholeNumber(0, 65535))
+  const port = read('spark.ui.port', wholeNumber(0, 65535)) ?? 4040
+  const bindAddress = read('pairdd.ui.bindAddress', parseAddress) ?? LOOPBACK
   const master = checkString(CALLER, 'master', options.master ?? conf['spark.master'] ?? 'local[*]')
   return {
     master,
@@ -43,6 +54,8 @@ export function readSettings(options: SparkContextOptions): Settings {
     memory: read('pairdd.memory', parseMemory) ?? defaultMemory(),
     spillDirectory: read('spark.local.dir', parseDirectory) ?? tmpdir(),
     compile: read('pairdd.compile', parseBoolean) ?? true,
+    page: read('spark.ui.enabled', parseBoolean) ? { port, bindAddress } : undefined,
+    showsProgress: read('spark.ui.showConsoleProgress', parseBoolean) ?? true,
     conf,
   }
 }
@@ -54,10 +67,7 @@ function textOf(conf: unknown): Record<string, string> {
   const texts: Record<string, string> = {}
   for (const [key, value] of Object.entries(conf)) {
     if (key.startsWith('pairdd.') && !OWN_KEYS.includes(key)) {
-      throw new PairddError(
-        'INVALID_ARGUMENT',
-        `There is no setting ${key}. pairdd's own are ${OWN_KEYS.join(' and ')}`,
-      )
+      throw new PairddError('INVALID_ARGUMENT', `There is no setting ${key}. pairdd's own are ${OWN_KEYS.join(', ')}`)
     }
     if (value === undefined) continue
     if (!['string', 'number', 'boolean'].includes(typeof value)) {
@@ -100,6 +110,12 @@ function wholeNumber(least: number, most: number): (key: string, text: string) =
     if (value >= least && value <= most) return value
     throw invalidSetting(key, `a whole number from ${least} to ${most}`, text)
   }
+}
+
+function parseAddress(key: string, text: string): string {
+  if (text === 'localhost') return LOOPBACK
+  if ((require('node:net') as typeof import('node:net')).isIP(text)) return text
+  throw invalidSetting(key, "an IP address, such as '127.0.0.1' or '0.0.0.0'", text)
 }
 
 function parseDirectory(key: string, text: string): string {

@@ -38,7 +38,7 @@ function runUntil<R>(
   if (typeof confidence !== 'number' || !(confidence >= 0 && confidence <= 1)) {
     throw invalid(call, 'a confidence from 0 to 1', confidence)
   }
-  return run(call, node, options, async (backend, { signal }) => {
+  return run(call, node, options, async (backend, { signal, observer }) => {
     const { numPartitions } = layoutOf(node)
     const finished = new Map<number, R>()
     const onPartition = (partition: number, result: unknown): void => void finished.set(partition, result as R)
@@ -47,7 +47,7 @@ function runUntil<R>(
     const timer = setTimeout(stop, Math.min(timeout, LONGEST_TIMER))
     signal.addEventListener('abort', stop)
     try {
-      return { results: await work(backend, jobOf(call, controller.signal, { onPartition })), share: 1 }
+      return { results: await work(backend, jobOf(call, controller.signal, { onPartition, observer })), share: 1 }
     } catch (error) {
       if (signal.aborted || !controller.signal.aborted) throw error
       return { results: [...finished.values()], share: numPartitions === 0 ? 1 : finished.size / numPartitions }

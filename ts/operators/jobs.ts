@@ -3,14 +3,17 @@
 import { checkOptions, invalid } from '../arguments'
 import type { Backend, Job } from '../backend/backend'
 import type { Node } from '../plan/node'
-import type { RunningJob, Session } from '../session'
+import type { Session } from '../session'
 import type { ActionOptions } from '../types'
 import type { Call } from './call'
 
 export type Options = ActionOptions | undefined
 
-export function jobOf(call: Call, signal: AbortSignal, extra?: Pick<Job, 'partitions' | 'onPartition'>): Job {
+type Extra = Pick<Job, 'partitions' | 'onPartition' | 'observer'>
+
+export function jobOf(call: Call, signal: AbortSignal, extra?: Extra): Job {
   return {
+    observer: call.session.observerOf(signal),
     ...extra,
     action: call.method,
     signal,
@@ -36,24 +39,28 @@ export function run<R>(
 
 /** Keeps a job cancellable until what `begin` gives has settled. What `begin` itself throws is thrown at once. */
 export function supervise<R>(call: Call, options: Options, begin: (signal: AbortSignal) => Promise<R>): Promise<R> {
-  const { signal, end } = start(call, signalOf(call, options))
+  const { signal, end } = call.session.startJob(call, signalOf(call, options))
   let work: Promise<R>
   try {
     work = signal.aborted ? Promise.reject(signal.reason) : begin(signal)
   } catch (error) {
-    end()
+    end(error)
     throw error
   }
-  return work.finally(end).catch((error: unknown) => {
-    throw signal.aborted ? signal.reason : error
-  })
+  return work.then(
+    (result) => {
+      end()
+      return result
+    },
+    (error: unknown) => fail(signal.aborted ? signal.reason : error, end),
+  )
 }
 
 /** The records of `node`, computed as they are asked for. The job starts with the first request. */
 export function stream<T>(call: Call, node: Node, options: Options): AsyncIterableIterator<T> {
   const userSignal = signalOf(call, options)
   return (async function* () {
-    const { signal, end } = start(call, userSignal)
+    const { signal, end } = call.session.startJob(call, userSignal, true)
     try {
       signal.throwIfAborted()
       await makeCheckpoints(call.session, node, signal)
@@ -64,7 +71,7 @@ export function stream<T>(call: Call, node: Node, options: Options): AsyncIterab
         }
       }
     } catch (error) {
-      throw signal.aborted ? signal.reason : error
+      fail(signal.aborted ? signal.reason : error, end)
     } finally {
       end()
     }
@@ -77,8 +84,9 @@ function signalOf(call: Call, options: Options = {}): AbortSignal | undefined {
   throw invalid(call, 'an AbortSignal for signal', signal)
 }
 
-function start(call: Call, userSignal: AbortSignal | undefined): RunningJob {
-  return call.session.startJob(() => `${call.method} at ${call.site}`, userSignal)
+function fail(error: unknown, end: (error: unknown) => void): never {
+  end(error)
+  throw error
 }
 
 /** Checkpoints come before the action, ancestors first, so that the action reads them and nothing is computed twice. */

@@ -1,0 +1,36 @@
+// Text from users' code and data is bounded, and cleared of the secrets we know of, before it is kept.
+
+/** Gives at most `limit` characters that are safe to show. */
+export type Redactor = (text: string, limit?: number) => string
+
+const HIDDEN = '***'
+const SECRET_NAME = /secret|password|token|access.?key|encryption.?key/i
+/** Hiding anything shorter would hide parts of ordinary words. */
+const SHORTEST_SECRET = 4
+const DEFAULT_LIMIT = 300
+/** How far past the limit to look, so that a secret across it is not cut in two and missed. */
+const OVERLAP = 4096
+const AFTER_SCHEME = /:\/\/[^\s'"`]+/g
+
+/** A secret key may hold a slash, so the user's part of a URL is all up to the last `@` before its query. */
+function withoutCredentials(url: string): string {
+  return url.replace(/^:\/\/[^?]*@/, `://${HIDDEN}@`).replace(/\?[^=?]*=.*/, `?${HIDDEN}`)
+}
+
+type Variables = Readonly<Record<string, string | undefined>>
+
+export function redactorFor(conf: Variables, env: Variables = process.env): Redactor {
+  const given = [...Object.entries(conf), ...Object.entries(env).filter(([name]) => name.startsWith('AWS_'))]
+  const secrets = given
+    .flatMap(([name, value = '']) => (SECRET_NAME.test(name) && value.length >= SHORTEST_SECRET ? [value] : []))
+    .sort((a, b) => b.length - a.length)
+  return (text, limit = DEFAULT_LIMIT) => {
+    let safe = text
+    for (const secret of secrets) safe = safe.replaceAll(secret, HIDDEN)
+    safe = safe.slice(0, limit + OVERLAP)
+    if (safe.includes('://')) safe = safe.replace(AFTER_SCHEME, withoutCredentials)
+    if (text.length <= limit) return safe
+    // A slice would keep the whole of a long string alive.
+    return Buffer.from(safe.length > limit ? `${safe.slice(0, limit - 1)}…` : safe).toString()
+  }
+}
