@@ -2,6 +2,7 @@
 
 import { invalid } from '../arguments'
 import type { Backend, Job, Moments } from '../backend/backend'
+import { mergeMoments } from '../backend/moments'
 import { valueMap } from '../codec'
 import { layoutOf } from '../plan/layout'
 import type { Node } from '../plan/node'
@@ -9,7 +10,6 @@ import type { BoundedDouble } from '../types'
 import type { Call } from './call'
 import { keys } from './elementwise'
 import { jobOf, type Options, run } from './jobs'
-import { mergeMoments } from './numeric'
 import { perPartition } from './partitions'
 
 export interface Deadline {

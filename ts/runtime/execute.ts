@@ -32,7 +32,13 @@ class FoldSink implements RecordSink {
   }
 }
 
-export async function execute(code: Code, task: Task, scope: TaskScope, pause: Pause): Promise<Outcome> {
+export async function execute(
+  code: Code,
+  task: Task,
+  scope: TaskScope,
+  signal: AbortSignal,
+  pause: Pause,
+): Promise<Outcome> {
   const host = new Host(code, scope)
   const inEngine = <T>(call: () => T): T => {
     try {
@@ -50,7 +56,7 @@ export async function execute(code: Code, task: Task, scope: TaskScope, pause: P
   const output = inEngine(() => new (addon().TaskOutput)(spec))
   const flush = (): void => inEngine(() => output.push(encoder.take(), host.callback))
   try {
-    const run: Interpretation = { code, task, scope, host }
+    const run: Interpretation = { code, task, scope, host, signal }
     let records = 0
     for await (records of interpret(run, ending === 'sink' ? encoder : (folded ?? DISCARD))) {
       if (encoder.length >= FLUSH_BYTES) flush()

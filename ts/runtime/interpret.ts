@@ -75,8 +75,15 @@ function* blamed(label: Label, records: Iterable<unknown>): Generator<unknown> {
   }
 }
 
-async function* blamedAsync(label: Label, records: AsyncIterable<unknown>, scope: TaskScope): AsyncGenerator<unknown> {
+async function* blamedAsync(
+  label: Label,
+  records: AsyncIterable<unknown>,
+  { scope, signal }: Interpretation,
+): AsyncGenerator<unknown> {
   const iterator = records[Symbol.asyncIterator]()
+  // It may never give another record, and may hold a process or a connection until it is told to return.
+  const abandon = async (): Promise<unknown> => Promise.resolve(iterator.return?.()).catch(() => undefined)
+  signal.addEventListener('abort', abandon)
   try {
     for (;;) {
       const next = await scope.run(() => iterator.next())
@@ -86,6 +93,7 @@ async function* blamedAsync(label: Label, records: AsyncIterable<unknown>, scope
   } catch (error) {
     throw blame(label, error)
   } finally {
+    signal.removeEventListener('abort', abandon)
     await scope.run(() => iterator.return?.())
   }
 }
@@ -99,15 +107,14 @@ export interface Interpretation {
   readonly task: Task
   readonly scope: TaskScope
   readonly host: Host
+  readonly signal: AbortSignal
   /** Filled in at the end. */
   intake?: Intake
 }
 
 /** Calls each `partitions` function, and gives what the last one returned. */
-async function throughLegs(
-  { code, task, scope, host }: Interpretation,
-  source: Batches,
-): Promise<Input | AsyncIterable<unknown>> {
+async function throughLegs(run: Interpretation, source: Batches): Promise<Input | AsyncIterable<unknown>> {
+  const { code, task, scope, host } = run
   let records: Input | AsyncIterable<unknown> = source
   for (const [leg, { approach, op }] of code.loops.legs.entries()) {
     if (has<AsyncIterable<unknown>>(records, Symbol.asyncIterator)) {
@@ -126,7 +133,7 @@ async function throughLegs(
       if (Array.isArray(returned)) records = returned
       else if (has<Iterable<unknown>>(returned, Symbol.iterator)) records = blamed(op.label, returned)
       else if (has<AsyncIterable<unknown>>(returned, Symbol.asyncIterator))
-        records = blamedAsync(op.label, returned, scope)
+        records = blamedAsync(op.label, returned, run)
       else throw notIterable(returned)
     } catch (error) {
       throw blame(op.label, error)

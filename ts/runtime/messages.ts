@@ -21,6 +21,7 @@ export type ToWorker =
       /** Those that the worker has not had yet. */
       readonly broadcasts: readonly (readonly [id: number, data: unknown])[]
     }
+  | { readonly kind: 'cancel' }
   | { readonly kind: 'dropBroadcast'; readonly id: number }
 
 export interface Finished {

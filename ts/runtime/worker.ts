@@ -13,6 +13,7 @@ import { packThrown } from './thrown'
 const port = parentPort as MessagePort
 let shipment: Shipment
 let code: Code | undefined
+let running = new AbortController()
 
 /** A worker's output passes through the driver. Waiting for that loses no line, and bounds what piles up here. */
 function flushOutput(): Promise<void> | undefined {
@@ -25,7 +26,7 @@ async function attempt(task: Task): Promise<FromWorker> {
   try {
     const values = unpack(shipment.parcel)
     code ??= new Code(shipment.script, values)
-    const outcome = await execute(code, task, scope, flushOutput)
+    const outcome = await execute(code, task, scope, running.signal, flushOutput)
     return { kind: 'finished', outcome, updates: scope.finish() }
   } catch (error) {
     scope.finish()
@@ -37,6 +38,8 @@ async function attempt(task: Task): Promise<FromWorker> {
 sealClasses()
 port.on('message', async (message: ToWorker) => {
   if (message.kind === 'dropBroadcast') return dropBroadcast(message.id)
+  if (message.kind === 'cancel') return running.abort()
+  running = new AbortController()
   for (const [id, data] of message.broadcasts) receiveBroadcast(id, data)
   if (message.shipment) [shipment, code] = [message.shipment, undefined]
   const reply = await attempt(message.task)

@@ -61,15 +61,15 @@ impl Placement {
 pub fn stable_hashes<'a>(keys: Batch<'a>, arena: &'a Arena) -> &'a [u64] {
     let mut scratch = Vec::new();
     let rows = keys.rows(arena).iter();
-    arena.alloc_slice_fill_iter(rows.map(|key| stable_hash(*key, keys.backing, &mut scratch)))
+    arena.alloc_slice_fill_iter(rows.map(|key| stable_hash(key, keys.backing, &mut scratch)))
 }
 
 /// Whole numbers and `null` land where Spark puts them.
 #[inline]
 fn by_hash(key: Val<'_>, hash: u64, partitions: u32) -> u32 {
     match key {
-        Val::Num(number) if f64::from(number as i32) == number => (number as i32).rem_euclid(partitions as i32) as u32,
         Val::Num(number) if f64::from(number as u32) == number => number as u32 % partitions,
+        Val::Num(number) if f64::from(number as i32) == number => (number as i32).rem_euclid(partitions as i32) as u32,
         Val::Null | Val::Undefined => 0,
         _ => (((hash >> 32) * u64::from(partitions)) >> 32) as u32,
     }
@@ -85,7 +85,7 @@ fn by_range(key: Val<'_>, bounds: &Bounds, ascending: bool, scratch: &mut Vec<u8
 pub fn hash_partition(key: &[u8], partitions: u32) -> Result<u32, Corrupt> {
     let arena = Arena::new();
     let key = Decoder::new(key).value(&arena)?;
-    Ok(by_hash(key, stable_hash(key, &[], &mut Vec::new()), partitions.max(1)))
+    Ok(by_hash(key, stable_hash(&key, &[], &mut Vec::new()), partitions.max(1)))
 }
 
 /// The partition of one encoded key under a range partitioner.

@@ -140,7 +140,7 @@ export class Dispatcher {
       await this.#pause()
       onStart('driver')
       const scope = new TaskScope(mayAwait(code.script))
-      return inScope(scope, unlessAborted(execute(code, task, scope, this.#pause), this.#job.signal))
+      return inScope(scope, unlessAborted(execute(code, task, scope, this.#job.signal, this.#pause), this.#job.signal))
     })
     this.#driverQueue = finished
     return finished

@@ -52,6 +52,9 @@ export class Engine {
   }
 }
 
+/** A job that another starts, to prepare a node, comes with the other's signal and is watched as part of it. */
+const observers = new WeakMap<AbortSignal, JobObserver | undefined>()
+
 /** One job in the engine. Whatever its tasks make goes when it ends. */
 export class EngineJob {
   readonly engine: Engine
@@ -65,7 +68,8 @@ export class EngineJob {
     signal.throwIfAborted()
     this.engine = engine
     this.id = addon().createJob(engine.id)
-    this.observer = observer
+    this.observer = observer ?? observers.get(signal)
+    observers.set(this.signal, this.observer)
     this.#outer = signal
     signal.addEventListener('abort', this.#onAbort)
     // Each running task listens.

@@ -8,6 +8,7 @@ import type { Aggregator, FileFormat, Node } from '../../plan/node'
 import { blame } from '../../runtime/failures'
 import type { Label } from '../../runtime/script'
 import type { Backend, BackendSettings, Job, Moments } from '../backend'
+import { mergeMoments } from '../moments'
 import type { StorageReport } from '../observer'
 import { Engine, EngineJob } from './engine'
 import { Results } from './results'
@@ -79,10 +80,14 @@ export class LocalBackend implements Backend {
 
   moments(node: Node, job: Job): Promise<Moments[]> {
     return this.#perPartition(node, job, (results) => ({
-      target: { sink: () => ({ kind: 'moments' }), isWhole: true },
+      target: { sink: () => ({ kind: 'moments' }) },
       async result(outcomes) {
-        const [count, sum, mean, m2, min, max] = (await results.read(outcomes)) as number[]
-        return { count, sum, mean, m2, min, max }
+        const pieces: Moments[] = []
+        for (const outcome of outcomes) {
+          const [count, sum, mean, m2, min, max] = (await results.read([outcome])) as number[]
+          pieces.push({ count, sum, mean, m2, min, max })
+        }
+        return mergeMoments(pieces)
       },
     }))
   }
@@ -141,7 +146,13 @@ export class LocalBackend implements Backend {
   }
 
   storage(): StorageReport {
-    return { ...JSON.parse(addon().usage(this.#engine.id)), cached: this.#stores.cache.report() }
+    const { cache } = this.#stores
+    return {
+      ...JSON.parse(addon().usage(this.#engine.id)),
+      get cached() {
+        return cache.report()
+      },
+    }
   }
 
   async stop(): Promise<void> {

@@ -40,7 +40,7 @@ export async function* streamPartition(
       this.length = batch.push(record) * RECORD_BYTES
     },
   }
-  const slices = interpret({ code, task, scope, host: new Host(code, scope) }, sink)
+  const slices = interpret({ code, task, scope, host: new Host(code, scope), signal: job.signal }, sink)
   let hasFailed = false
   onStart('driver')
   try {

@@ -37,6 +37,7 @@ class PooledWorker {
   async run(shipment: Shipment, task: Task, signal: AbortSignal): Promise<WorkerReply> {
     let timer: NodeJS.Timeout | undefined
     const abort = (): void => {
+      this.#post({ kind: 'cancel' })
       timer = setTimeout(() => this.end(), GRACE)
     }
     signal.addEventListener('abort', abort)

@@ -29,19 +29,19 @@ pub enum Canonical<'s> {
     Long { bytes: &'s [u8], respelled: bool },
 }
 
-impl<'s> Canonical<'s> {
-    #[inline(always)]
-    pub fn of(key: Val<'_>, backing: &[u8], scratch: &'s mut Vec<u8>) -> Self {
-        Self::with_classes(key, Classes::Named, backing, scratch)
+/// The short form of a number or a short string, which are most keys.
+#[inline(always)]
+pub fn scalar_word(key: &Val<'_>, backing: &[u8]) -> Option<u128> {
+    match key {
+        Val::Str(text) if text.get().len() < 16 => Some(short_text(text.get().as_bytes(), backing)),
+        Val::Num(number) => Some(short_number(*number)),
+        _ => None,
     }
+}
 
-    #[inline(always)]
-    fn with_classes(key: Val<'_>, classes: Classes, backing: &[u8], scratch: &'s mut Vec<u8>) -> Self {
-        match key {
-            Val::Str(text) if text.get().len() < 16 => Self::Short(short_text(text.get().as_bytes(), backing)),
-            Val::Num(number) => Self::Short(short_number(number)),
-            _ => Self::spelled_out(key, classes, scratch),
-        }
+impl<'s> Canonical<'s> {
+    pub fn of(key: Val<'_>, scratch: &'s mut Vec<u8>) -> Self {
+        Self::spelled_out(key, Classes::Named, scratch)
     }
 
     fn spelled_out(key: Val<'_>, classes: Classes, scratch: &'s mut Vec<u8>) -> Self {
@@ -51,6 +51,20 @@ impl<'s> Canonical<'s> {
             return Self::Long { bytes: scratch, respelled };
         }
         Self::Short(padded(scratch))
+    }
+}
+
+/// As [`encode`], but a short string in `backing` is copied as one word, with no call and no branch on its length.
+#[inline(always)]
+pub fn encode_within(value: &Val<'_>, backing: &[u8], out: &mut Vec<u8>) {
+    match value {
+        Val::Str(text) if text.get().len() < 16 => {
+            let end = out.len() + 1 + text.get().len();
+            out.extend_from_slice(&short_text(text.get().as_bytes(), backing).to_le_bytes());
+            out.truncate(end);
+        }
+        Val::Num(number) => encode_number(*number, out),
+        _ => encode(*value, out),
     }
 }
 
@@ -64,10 +78,12 @@ pub(super) enum Classes {
 
 /// The same in every process and release. It decides placement and order, never a table's slot.
 #[inline(always)]
-pub fn stable_hash(key: Val<'_>, backing: &[u8], scratch: &mut Vec<u8>) -> u64 {
+pub fn stable_hash(key: &Val<'_>, backing: &[u8], scratch: &mut Vec<u8>) -> u64 {
     const SEEDS: [u64; 3] = [0x9e37_79b9_7f4a_7c15, 0xc2b2_ae3d_27d4_eb4f, 0xd6e8_feb8_6659_fd93];
     let absorb = |state: u64, word: u128| fold(word as u64 ^ state, (word >> 64) as u64 ^ SEEDS[1]);
-    let state = match Canonical::with_classes(key, Classes::LeftOut, backing, scratch) {
+    let state = match scalar_word(key, backing)
+        .map_or_else(|| Canonical::spelled_out(*key, Classes::LeftOut, scratch), Canonical::Short)
+    {
         Canonical::Short(word) => absorb(SEEDS[0], word),
         Canonical::Long { bytes, .. } => {
             let (words, rest) = bytes.as_chunks::<16>();
@@ -196,13 +212,13 @@ mod tests {
     #[test]
     fn the_short_cuts_agree_with_the_encoding() {
         let text = "a caf\u{e9} on the corner of the street";
-        let strings = (0..=16).filter_map(|len| text.get(2..2 + len)).map(Val::str);
+        let strings = (0..16).filter_map(|len| text.get(2..2 + len)).map(Val::str);
         let numbers = [0.0, -0.0, 255.0, 256.0, -1.0, 0.5, 2e9, 3e9, -f64::NAN, f64::INFINITY].map(Val::Num);
         for key in strings.chain(numbers) {
-            let (mut a, mut b, mut c) = Default::default();
-            let expected = Canonical::spelled_out(key, Classes::Named, &mut a);
-            assert_eq!(Canonical::of(key, text.as_bytes(), &mut b), expected, "{key:?}");
-            assert_eq!(Canonical::of(key, &[], &mut c), expected, "{key:?}");
+            let mut scratch = Vec::new();
+            let expected = Some(Canonical::of(key, &mut scratch));
+            assert_eq!(scalar_word(&key, text.as_bytes()).map(Canonical::Short), expected, "{key:?}");
+            assert_eq!(scalar_word(&key, &[]).map(Canonical::Short), expected, "{key:?}");
         }
     }
 
@@ -210,9 +226,6 @@ mod tests {
     fn the_order_of_fields_does_not_matter() {
         let (row, col) = ((Text::new("row"), Val::Num(1.0)), (Text::new("col"), Val::Num(2.0)));
         let (mut a, mut b) = Default::default();
-        assert_eq!(
-            Canonical::of(Val::object(&[row, col]), &[], &mut a),
-            Canonical::of(Val::object(&[col, row]), &[], &mut b)
-        );
+        assert_eq!(Canonical::of(Val::object(&[row, col]), &mut a), Canonical::of(Val::object(&[col, row]), &mut b));
     }
 }

@@ -4,6 +4,6 @@ mod canonical;
 mod order;
 mod table;
 
-pub use canonical::stable_hash;
+pub use canonical::{encode_within, stable_hash};
 pub use order::write_sort_key;
 pub use table::KeyTable;

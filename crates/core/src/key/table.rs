@@ -11,12 +11,15 @@ use std::{hash::BuildHasher, ops::Range};
 use foldhash::fast::RandomState;
 use pairdd_value::{Arena, Batch, Column, Decoder, Val, encode};
 
-use super::canonical::{Canonical, fold};
+use super::canonical::{Canonical, fold, scalar_word};
 use crate::Result;
 
 /// The first byte of an entry that points into the pool. No encoded value starts with it.
 const LONG: u8 = 0x0f;
+/// Stands for a key that needs spelling out. It equals no entry, since a long key is never empty.
+const NOT_SCALAR: u128 = LONG as u128;
 const FEWEST_SLOTS: usize = 256;
+const CHUNK: usize = 256;
 
 /// Where a long key lies in the pool: its canonical bytes, then its first spelling if that may differ.
 struct LongKey {
@@ -85,15 +88,44 @@ impl KeyTable {
 
     /// Replaces `ids` with the id of each key. A new key gets the next id.
     pub fn intern<'a>(&mut self, keys: Batch<'a>, arena: &'a Arena, ids: &mut Vec<u32>) {
-        let mut scratch = Vec::new();
         ids.clear();
-        for chunk in keys.rows(arena).chunks(1024) {
+        ids.resize(keys.len, 0);
+        let (mut words, mut missed, mut scratch) = ([0; CHUNK], [0; CHUNK], Vec::new());
+        for (chunk, ids) in keys.rows(arena).chunks(CHUNK).zip(ids.chunks_mut(CHUNK)) {
             self.make_room(chunk.len());
-            ids.extend(chunk.iter().map(|&key| match Canonical::of(key, keys.backing, &mut scratch) {
-                Canonical::Short(word) => self.intern_short(word),
-                Canonical::Long { bytes, respelled } => self.intern_long(bytes, respelled.then_some(key)),
-            }));
+            for (word, key) in words.iter_mut().zip(chunk) {
+                *word = scalar_word(key, keys.backing).unwrap_or(NOT_SCALAR);
+            }
+            let misses = self.guess(&words[..chunk.len()], ids, &mut missed);
+            for row in missed[..misses].iter().map(|row| usize::from(*row)) {
+                ids[row] = match words[row] {
+                    NOT_SCALAR => match Canonical::of(chunk[row], &mut scratch) {
+                        Canonical::Short(word) => self.intern_short(word),
+                        Canonical::Long { bytes, respelled } => {
+                            self.intern_long(bytes, respelled.then_some(chunk[row]))
+                        }
+                    },
+                    word => self.intern_short(word),
+                };
+            }
         }
+    }
+
+    /// Finds the keys that are in their first slot, which most are, and lists the other rows in `missed`. These
+    /// loops do not branch on what they load, so the processor waits for many cache misses at once.
+    fn guess(&self, words: &[u128], ids: &mut [u32], missed: &mut [u8; CHUNK]) -> usize {
+        let mask = self.slots.len() - 1;
+        for (id, word) in ids.iter_mut().zip(words) {
+            let slot = self.slots[(self.hash_short(*word) >> 32) as usize & mask];
+            *id = (slot & mask as u32).saturating_sub(1);
+        }
+        let keys = if self.keys.is_empty() { &[[LONG; 16]] } else { &self.keys[..] };
+        let mut misses = 0;
+        for (row, (id, word)) in ids.iter().zip(words).enumerate() {
+            missed[misses % CHUNK] = row as u8;
+            misses += usize::from(u128::from_le_bytes(keys[*id as usize]) != *word);
+        }
+        misses
     }
 
     #[inline(always)]

@@ -1,18 +1,19 @@
 use std::sync::Arc;
 
-use pairdd_value::{Arena, Batch, Column, encode, encode_array_header};
+use pairdd_value::{Arena, Batch, Column, encode_array_header};
 
 use super::{MapOutput, Run, Spread};
 use crate::{
     Result,
     context::Context,
+    key::encode_within,
     placement::{Placement, stable_hashes},
     registry::Resource,
     stream::{Sink, pairs},
 };
 
 /// Large enough to read from disk one at a time.
-const SECTION_BYTES: usize = 16 << 10;
+const SECTION_BYTES: usize = 8 << 10;
 
 pub struct ShuffleWriter {
     spread: Spread,
@@ -54,8 +55,11 @@ impl ShuffleWriter {
             let out = self.buffer(partition * buckets + (*hash as u32 & (buckets - 1)));
             let before = out.len();
             encode_array_header(2, out);
-            encode(*key, out);
-            values.encode_row(row, out);
+            encode_within(key, keys.backing, out);
+            match values {
+                Column::Vals(values) => encode_within(&values[row], keys.backing, out),
+                _ => values.encode_row(row, out),
+            }
             self.buffered += out.len() - before;
             if self.buffered >= run_bytes {
                 self.flush(context)?;

@@ -1,0 +1,264 @@
+import { appendFileSync, readdirSync, readFileSync, truncateSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { describe, expect, test } from 'vitest'
+import { addon } from '../dist/native/addon'
+import { engineFailure } from '../dist/native/errors'
+import { expectFailure, MANY, ownContext, scratchDirectory, sharedContext, thisLine, upTo, wrong } from './api-support'
+import { isRunning, startScript } from './process-support'
+
+const sc = sharedContext()
+
+class Overdrawn extends RangeError {
+  account: { id: number }
+  constructor(id: number) {
+    super(`account ${id} is overdrawn`, { cause: new TypeError('no funds') })
+    this.account = { id }
+  }
+}
+
+describe.each([
+  ['the driver', 100],
+  ['a worker', MANY],
+])('a function that throws on %s', (_, n) => {
+  test('gives its error as the cause, with its class and fields', async () => {
+    const checked = sc.range(0, n, 1, 4).mapPartitions(function* (ids) {
+      for (const id of ids) yield id
+    })
+    const failing = checked.map((id) => {
+      if (id === 77) throw new Overdrawn(id)
+      return id
+    })
+
+    const { cause } = await expectFailure(failing.count(), 'USER_FUNCTION_FAILED', /map at .*overdrawn\n {2}record: 77/)
+
+    expect(cause).toBeInstanceOf(Overdrawn)
+    expect(cause).toMatchObject({
+      message: 'account 77 is overdrawn',
+      account: { id: 77 },
+      cause: expect.any(TypeError),
+    })
+    expect(await checked.count()).toBe(n)
+  })
+
+  test('may throw what is not an error', async () => {
+    const job = sc.range(0, n).foreach(async (id) => (id === 7 ? Promise.reject({ status: 404 }) : undefined))
+    expect((await expectFailure(job, 'USER_FUNCTION_FAILED', /foreach/)).cause).toEqual({ status: 404 })
+  })
+
+  test('is named when it is a reducer or a partitioner', async () => {
+    const pairs = sc.range(0, n).map((id) => [id % 5, id])
+    const refuse = (): never => JSON.parse('{') as never
+    await expectFailure(pairs.reduceByKey(refuse).count(), 'USER_FUNCTION_FAILED', /^reduceByKey at/)
+    await expectFailure(pairs.partitionBy({ numPartitions: 2, getPartition: refuse }).count(), 'USER_FUNCTION_FAILED')
+    const beyond = pairs.partitionBy({ numPartitions: 2, getPartition: () => 2 })
+    await expectFailure(beyond.count(), 'INVALID_ARGUMENT', /partition 2, which is not from 0 to 1/)
+  })
+})
+
+test.each([true, false])("a failure names its file's line, past filters and pieces (compile: %s)", async (compile) => {
+  const file = join(scratchDirectory(), 'events.txt')
+  writeFileSync(
+    file,
+    upTo(300_000)
+      .map((n) => (n === 250_000 ? '[broken' : n % 3 ? `[${n}]` : '#'))
+      .join('\n'),
+  )
+  const lines = ownContext({ 'pairdd.compile': compile }).textFile(file, 1)
+  const data = lines.filter((line) => line !== '#')
+  const [parsed, site] = [data.map((line) => JSON.parse(line)), thisLine()]
+  const interpreted = data.map((line) => JSON.parse(line, (_, value) => value))
+
+  for (const rdd of [parsed, interpreted]) {
+    await expectFailure(
+      rdd.count(),
+      'USER_FUNCTION_FAILED',
+      /record: '\[broken'\n {2}from: .*events\.txt, line 250001$/,
+    )
+  }
+  await expectFailure(parsed.collect(), 'USER_FUNCTION_FAILED', new RegExp(`^map at .*${site}`))
+  expect(await parsed.take(2)).toEqual([[1], [2]])
+})
+
+test('take does not fail on a record past those it needs', async () => {
+  const parsed = sc.parallelize(['1', '"\\ud800"', '3', '{'], 1).map((text) => JSON.parse(text))
+  expect(await parsed.take(3)).toEqual([1, '\ud800', 3])
+  await expectFailure(parsed.take(4), 'USER_FUNCTION_FAILED')
+})
+
+test.each([3, MANY])('a record that is not a pair is shown (%d records)', async (n) => {
+  const mixed = sc.range(0, n).map((id): [number, number] => (id === 2 ? wrong('odd one') : [id, id]))
+  const shuffled = [mixed.reduceByKey((a, b) => a + b), mixed.groupByKey(), mixed.sortByKey(), mixed.join(mixed)]
+  for (const rdd of [...shuffled, mixed.keys(), mixed.mapValues((value) => value)]) {
+    await expectFailure(rdd.count(), 'NOT_A_PAIR', /^\w+ at .* needs \[key, value\] pairs, but got 'odd one'/)
+  }
+})
+
+test('a record past a limit is refused, wherever it is made', async () => {
+  const cyclic = () => {
+    const record: { self?: unknown } = {}
+    record.self = record
+    return record
+  }
+  const nested = (depth: number): unknown => upTo(depth).reduce<unknown>((inner) => [inner], 0)
+  await expectFailure(sc.parallelize([1, cyclic()], 1).count(), 'NOT_SERIALIZABLE', /^Record 1 of parallelize/)
+  await expectFailure(sc.range(0, MANY).map(cyclic).collect(), 'NOT_SERIALIZABLE', /cycl|itself/)
+  await expectFailure(sc.parallelize([nested(5000)]).count(), 'TOO_LARGE', /200/)
+  expect(
+    await sc
+      .parallelize([nested(190)])
+      .keyBy(() => 1)
+      .groupByKey()
+      .collect(),
+  ).toEqual([[1, [nested(190)]]])
+})
+
+describe('a worker that dies', () => {
+  test('has its task run again, and accumulators count it once', async () => {
+    const { stdout } = await startScript(`
+      import { existsSync, writeFileSync } from 'node:fs'
+      const marker = ${JSON.stringify(join(scratchDirectory(), 'died'))}
+      const sc = new SparkContext()
+      const seen = sc.longAccumulator()
+      const survivors = sc.range(0, 60000, 1, 4).map((n) => {
+        seen.add(1)
+        if (n === 20000 && !existsSync(marker)) {
+          writeFileSync(marker, '')
+          process.exit(3)
+        }
+        return [n % 2, 1]
+      })
+      console.log(await survivors.reduceByKey((a, b) => a + b).values().collect(), existsSync(marker), seen.value)`)
+      .ended
+    expect(stdout).toBe('[ 30000, 30000 ] true 60000\n')
+  })
+
+  test('every time fails the job, and the next job runs', async () => {
+    const { stdout } = await startScript(`
+      const numbers = new SparkContext().range(0, 60000)
+      const error = await numbers.map((n) => (n === 5 ? process.exit(3) : n)).count().catch((error) => error)
+      console.log(error.code, error.message, await numbers.map((n) => new Date(n)).count())`).ended
+    expect(stdout).toMatch(/^WORKER_DIED .*4 attempts: it exited with code 3 60000/)
+  })
+
+  test('for want of heap says so', async () => {
+    const { stdout } = await startScript(
+      `const hoard = (numbers) => Array.from(numbers, (n) => ({ n }))
+       const job = new SparkContext().range(0, 1e9, 1, 1).mapPartitions(hoard).count()
+       console.log(await job.catch((error) => error.code + error.message))`,
+      ['--max-old-space-size=64'],
+    ).ended
+    expect(stdout).toMatch(/^WORKER_DIED.*out of JavaScript heap/)
+  })
+})
+
+test('a panic in Rust is a rejection, and the engine goes on', async () => {
+  const engine = addon().createEngine(JSON.stringify({ threads: 1, memory: 1e7, spillDirectory: scratchDirectory() }))
+  const job = addon().createJob(engine)
+  const sources = [{ kind: 'range', start: 0, step: 1, from: 0, to: 5 }]
+  const run = (source: object[]) =>
+    addon().runTask(engine, JSON.stringify({ job, sources: source, sink: { kind: 'count' } }), () => -1)
+  const groupOfNothing = { kind: 'grouped', shuffles: [], partition: 0, piece: [0, 1], maxGroupBytes: 1 }
+
+  const failed = run([groupOfNothing]).catch((error) => Promise.reject(engineFailure(error)))
+
+  await expectFailure(failed, 'ENGINE_FAILED', /index out of bounds/)
+  expect(JSON.parse(await run(sources)).records).toBe(5)
+  addon().release(engine)
+})
+
+describe('an input that changes', () => {
+  const lines = (file: string) => {
+    writeFileSync(file, upTo(200_000).join('\n'))
+    return ownContext({}, 'local[1]').textFile(file, 2)
+  }
+
+  test.each([
+    ['shrinks', (file: string) => truncateSync(file, 1000)],
+    ['is rewritten', (file: string) => writeFileSync(file, upTo(200_000).reverse().join('\n'))],
+  ])('and %s mid-job fails it', async (_, change) => {
+    const file = join(scratchDirectory(), 'numbers.txt')
+    const job = lines(file).foreach((line) => line === '10' && change(file))
+    await expectFailure(job, 'INPUT_CHANGED', /numbers\.txt/)
+  })
+
+  test('and grows mid-job gives what was listed, or fails it', async () => {
+    const file = join(scratchDirectory(), 'numbers.txt')
+    const job = lines(file).filter((line) => (line === '10' ? (appendFileSync(file, '\nmore\n'), true) : true))
+    expect([200_000, 'INPUT_CHANGED']).toContain(await job.count().catch((error) => error.code))
+  })
+})
+
+describe('cancelling', () => {
+  const endless = () => sc.range(0, 2 ** 50, 1, 4)
+  const spin = () => {
+    for (;;) Math.random()
+  }
+
+  test.each([
+    ['compiled steps', () => endless().map((n) => n + 1)],
+    ['JavaScript steps', () => endless().map((n) => new Date(n))],
+    ['a function that never returns', () => endless().map(spin)],
+    ['a promise that never settles', () => sc.range(0, 4).mapPartitions(() => new Promise<number[]>(() => {}))],
+    [
+      'a shuffle',
+      () =>
+        endless()
+          .map((n) => [n % 1000, n])
+          .reduceByKey((a, b) => a + b),
+    ],
+    [
+      'an endless flatMap on the driver',
+      () =>
+        sc.range(0, 1).flatMap(function* (n) {
+          for (;;) yield n
+        }),
+    ],
+  ])('stops %s, and the next job runs', async (_, build) => {
+    await expectFailure(build().count({ signal: AbortSignal.timeout(300) }), 'CANCELLED')
+    expect(
+      await sc
+        .range(0, MANY)
+        .map((n) => new Date(n))
+        .count(),
+    ).toBe(MANY)
+  })
+
+  test.each([3, MANY])('ends the processes of a pipe (%d records)', async (n) => {
+    const file = join(scratchDirectory(), 'pid')
+    writeFileSync(file, '')
+    const command = [
+      process.execPath,
+      '-e',
+      'fs.writeFileSync(process.argv[1], String(process.pid)); setTimeout(() => {}, 6e4)',
+      file,
+    ]
+    const controller = new AbortController()
+    const job = sc.range(0, n, 1, 1).pipe(command).count({ signal: controller.signal })
+    await expect.poll(() => readFileSync(file, 'utf8'), { timeout: 20_000 }).not.toBe('')
+    controller.abort()
+
+    await expectFailure(job, 'CANCELLED')
+    await expect.poll(() => isRunning(Number(readFileSync(file, 'utf8'))), { timeout: 10_000 }).toBe(false)
+  })
+
+  test('by Ctrl-C ends the process and leaves no file', async () => {
+    const directory = scratchDirectory()
+    const script = startScript(`
+      const sc = new SparkContext({ conf: { 'pairdd.memory': '8m', 'spark.local.dir': ${JSON.stringify(directory)} } })
+      setTimeout(console.log, 500, 'running')
+      await sc.range(0, 2 ** 40).keyBy((n) => n).sortByKey().count()`)
+    await script.printed('running')
+    script.child.kill('SIGINT')
+    expect((await script.ended).signal).toBe('SIGINT')
+    expect(readdirSync(directory)).toEqual([])
+  })
+})
+
+test('a process may exit while its jobs are running', async () => {
+  const { code, stderr } = await startScript(`
+    const numbers = new SparkContext({ master: 'local[4]' }).range(0, 2 ** 50, 1, 2)
+    numbers.map((n) => n + 1).count()
+    numbers.map((n) => new Date(n)).count()
+    setTimeout(() => process.exit(7), 500)`).ended
+  expect([code, stderr]).toEqual([7, ''])
+})

@@ -1,0 +1,221 @@
+import { writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { HashPartitioner, type RDD } from 'pairdd'
+import { describe, expect, test } from 'vitest'
+import { MANY, ownContext, scratchDirectory, sharedContext, upTo } from './api-support'
+import { startScript } from './process-support'
+
+const sc = sharedContext()
+
+function places(rdd: RDD<unknown>): string[] {
+  return [...rdd.explain().matchAll(/^ {2}\[(\w+)\] (\w+)/gm)].map(([, place, operation]) => `${operation} ${place}`)
+}
+
+describe('explain', () => {
+  test('lists each stage, and each function with its place and the reason', () => {
+    const counts = sc
+      .range(0, 10, 1, 3)
+      .filter((n) => n > 1)
+      .map((n) => [new Date(n).getDay(), 1])
+      .reduceByKey((a, b) => a + b, 2)
+      .mapValues((n) => n * 2)
+
+    expect(counts.explain().match(/^Stage.*/gm)).toEqual(['Stage 1, 3 partitions', 'Stage 2, 2 partitions'])
+    expect(places(counts)).toEqual([
+      'filter native',
+      'map worker',
+      'reduceByKey native',
+      'reduceByKey native',
+      'mapValues native',
+    ])
+    expect(counts.explain()).toMatch(/\[worker\] map at .*not native: .*new Date/)
+  })
+
+  test('shows no native function when compiling is off', () => {
+    const sums = ownContext({ 'pairdd.compile': false })
+      .range(0, 10)
+      .map((n) => [n, n])
+      .reduceByKey((a, b) => a + b)
+    expect(places(sums)).toEqual(['map worker', 'reduceByKey worker', 'reduceByKey worker'])
+  })
+
+  test('goes through unions and caches, and runs nothing', () => {
+    const calls = sc.longAccumulator()
+    const kept = sc
+      .range(0, 10)
+      .map((n) => (calls.add(1), [n, n]))
+      .reduceByKey((a, b) => a + b)
+      .cache()
+    const both = kept.keys().union(sc.range(0, 5).filter((n) => n > 2))
+    expect(places(both)).toEqual(['map worker', 'reduceByKey native', 'reduceByKey native', 'filter native'])
+    expect(calls.value).toBe(0)
+  })
+})
+
+test('a finished shuffle is reused, also by jobs that run together', async () => {
+  const calls = sc.longAccumulator()
+  const sums = sc
+    .range(0, MANY)
+    .map((n) => (calls.add(1), [n % 3, 1]))
+    .reduceByKey((a, b) => a + b)
+  const sorted = sc
+    .range(0, MANY)
+    .map((n) => (calls.add(1), [-n, n]))
+    .sortByKey()
+
+  expect(await Promise.all([sums.count(), sums.values().sum(), sorted.first()])).toEqual([
+    3,
+    MANY,
+    [1 - MANY, MANY - 1],
+  ])
+  expect([await sums.lookup(1), await sorted.count(), calls.value]).toEqual([[MANY / 3], MANY, 2 * MANY])
+})
+
+test('co-partitioned records are not placed again', async () => {
+  const placed = sc.longAccumulator()
+  const partitioner = { numPartitions: 3, getPartition: (key: number) => (placed.add(1), key % 3) }
+  const pairs = sc
+    .range(0, 100)
+    .map((n) => [n, n])
+    .partitionBy(partitioner)
+
+  const joined = pairs
+    .join(pairs.mapValues((n) => -n))
+    .reduceByKey((a) => a)
+    .groupByKey()
+
+  expect([await joined.count(), placed.value]).toEqual([100, 100])
+  expect(joined.explain().match(/shuffles for/g)).toHaveLength(1)
+})
+
+test('a small job starts on the driver and moves if it is slow, and a large one starts on workers', async () => {
+  const script = (n: number, milliseconds: number) => `
+    import * as threads from 'node:worker_threads'
+    const onMain = () => {
+      for (const end = Date.now() + ${milliseconds}; Date.now() < end; );
+      return threads.isMainThread
+    }
+    const places = await new SparkContext({ master: 'local[2]' }).range(0, ${n}, 1, 4).map(onMain).collect()
+    console.log(places[0], places.at(-1))`
+  const printed = async (n: number, milliseconds: number) => (await startScript(script(n, milliseconds)).ended).stdout
+  expect(await printed(4, 100)).toBe('true false\n')
+  expect(await printed(MANY, 0)).toBe('false false\n')
+})
+
+describe('a reducer in Rust', () => {
+  const LARGE = 400_000
+
+  test('hands over to JavaScript at the first value that is not a number', async () => {
+    const mixed = sc.range(0, 10_000, 1, 1).map((n) => ['key', n === 9998 ? 'x' : 1] as [string, number])
+    expect(await mixed.reduceByKey((a, b) => a + b).collect()).toEqual([['key', '9998x1']])
+    expect(
+      await sc
+        .range(0, MANY)
+        .map((n) => BigInt(n))
+        .reduce((a, b) => a + b),
+    ).toBe(BigInt((MANY * (MANY - 1)) / 2))
+  })
+
+  test('applies a zero once to a partition that was cut into pieces', async () => {
+    const ones = sc.range(0, LARGE, 1, 1).map((n) => [n % 2, 1])
+    expect(
+      await ones
+        .foldByKey(10, (a, b) => a + b)
+        .values()
+        .collect(),
+    ).toEqual([LARGE / 2 + 10, LARGE / 2 + 10])
+    const text = sc.range(0, LARGE, 1, 1).map((n) => [0, n % (LARGE / 2) ? 0 : 'x'] as [number, number])
+    const [[, folded]] = await text.foldByKey(0, (a, b) => a + b).collect()
+    expect(folded).toBe(`0${`x${'0'.repeat(LARGE / 2 - 1)}`.repeat(2)}`)
+  })
+})
+
+test('records that compiled steps hand back keep their places, however many there are', async () => {
+  const file = join(scratchDirectory(), 'values.jsonl')
+  for (const every of [97, 1]) {
+    const lines = upTo(200_000).map((n) => JSON.stringify([n, n % every ? 'plain' : '\ud800']))
+    writeFileSync(file, lines.join('\n'))
+    const texts = sc
+      .textFile(file)
+      .map((line) => JSON.parse(line))
+      .flatMap(([n, text]) => (n % 3 ? [n + text, text.length] : []))
+    const expected = lines
+      .map((line) => JSON.parse(line))
+      .flatMap(([n, text]) => (n % 3 ? [n + text, text.length] : []))
+    expect(places(texts)).toEqual(['map native', 'flatMap native'])
+    expect((await texts.collect()).join()).toBe(expected.join())
+  }
+})
+
+test('a compiled function does not miss the writes of a later one', async () => {
+  const seen = new Set<number>()
+  const firsts = sc
+    .range(0, MANY)
+    .map((n) => n % 10)
+    .filter((n) => !seen.has(n))
+    .map((n) => (seen.add(n), n))
+  expect(await firsts.collect()).toEqual(upTo(10))
+})
+
+test('a stream computes only a little ahead of its loop, and stops with it', async () => {
+  let computed = 0
+  const numbers = sc.range(0, 2 ** 40, 1, 1).map((n) => (computed++, n))
+  for await (const n of numbers) {
+    if (n === 5000) break
+  }
+  const atBreak = computed
+  await new Promise((resolve) => setTimeout(resolve, 50))
+  expect(atBreak).toBeLessThan(10_000)
+  expect(computed).toBe(atBreak)
+})
+
+test('the event loop turns during a job on the driver', async () => {
+  let turns = 0
+  const timer = setInterval(() => turns++, 1)
+  const seen = new Set<number>()
+  await sc
+    .range(0, 2 ** 40)
+    .map(() => seen.add(turns).size)
+    .filter((size) => size > 3)
+    .first()
+  clearInterval(timer)
+  expect(seen.size).toBe(4)
+})
+
+describe('large plans', () => {
+  test.each([
+    ['compiled steps', (rdd: RDD<number>) => rdd.map((n) => n + 1)],
+    ['JavaScript steps', (rdd: RDD<number>) => rdd.flatMap((n) => new Set([n + 1]))],
+    [
+      'partition functions',
+      (rdd: RDD<number>) =>
+        rdd.mapPartitions(function* (all) {
+          for (const n of all) yield n + 1
+        }),
+    ],
+    [
+      'shuffles',
+      (rdd: RDD<number>) =>
+        rdd
+          .map((n) => [n + 1, 0])
+          .partitionBy(new HashPartitioner(2))
+          .keys(),
+    ],
+    ['caches', (rdd: RDD<number>) => rdd.map((n) => n + 1).cache()],
+    ['unions', (rdd: RDD<number>) => rdd.union(sc.emptyRDD()).map((n) => n + 1)],
+  ])('a lineage of 1,000 %s runs', async (_, extend) => {
+    const deep = upTo(1000).reduce(extend, sc.range(0, 3, 1, 2))
+    expect((await deep.collect()).sort()).toEqual([1000, 1001, 1002])
+    expect(deep.explain()).toContain('Stage 1,')
+  })
+
+  test('10,000 partitions are shuffled and sorted into 10,000', async () => {
+    const pairs = sc.range(0, 100_000, 1, 10_000).map((n) => [n >> 1, 1])
+    const sums = pairs.reduceByKey((a, b) => a + b)
+    expect((await sums.sortByKey().collect()).join()).toBe(
+      upTo(50_000)
+        .map((n) => [n, 2])
+        .join(),
+    )
+  })
+})
