@@ -1,5 +1,6 @@
 // The state behind a SparkContext: its backend, its running jobs and what it has been asked to keep.
 
+import { fstatSync } from 'node:fs'
 import type { Backend } from './backend/backend'
 import type { JobObserver } from './backend/observer'
 import { PairddError } from './errors'
@@ -25,7 +26,8 @@ interface Action {
 }
 
 function isOnTerminal(): boolean {
-  return process.stderr.isTTY === true && process.env.TERM !== 'dumb'
+  // Merely reading `process.stderr` takes milliseconds when it is a pipe.
+  return fstatSync(2).isCharacterDevice() && process.stderr.isTTY === true && process.env.TERM !== 'dumb'
 }
 
 function stopped(): PairddError {

@@ -52,6 +52,11 @@ export function graphView(job, shown) {
     after.filter((other) => cells.has(other)).map((other) => edgeView(cells.get(other), cells.get(id))),
   )
   const nodes = job.stages.map((stage) => nodeView(job, stage, cells.get(stage.id), stage === shown))
-  const graph = h('div.graph', { 'data-scroll': `graph ${job.id}` }, svg('svg', { width, height }, edges), nodes)
+  const graph = h(
+    'div.graph',
+    { 'data-scroll': `graph ${job.id} ${shown.id}` },
+    svg('svg', { width, height }, edges),
+    nodes,
+  )
   return section('Stage graph', null, graph)
 }

@@ -87,7 +87,7 @@ function timesView(job, shown) {
   return section(
     'Time by stage',
     h('span.legend', {}, legend),
-    h('div.times', { 'data-scroll': `times ${job.id}` }, rows, outside),
+    h('div.times', { 'data-scroll': `times ${job.id} ${shown.id}` }, rows, outside),
     job.omittedStages > 0 && h('p.note', {}, `${plural(job.omittedStages, 'quick stage')} no longer kept.`),
   )
 }

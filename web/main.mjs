@@ -27,6 +27,15 @@ function chosen(name) {
   return Number(new URLSearchParams(location.hash.slice(1)).get(name)) || undefined
 }
 
+/** The scroll position that puts a box's current item in the middle. */
+function toCurrent(box) {
+  const item = box.querySelector('[aria-current]')
+  return [
+    item.offsetLeft + (item.offsetWidth - box.clientWidth) / 2,
+    item.offsetTop + (item.offsetHeight - box.clientHeight) / 2,
+  ]
+}
+
 /** Redraws a region only if its inputs have changed, and keeps its focus and scroll positions. */
 function show(id, view, ...inputs) {
   const key = JSON.stringify(inputs)
@@ -37,7 +46,7 @@ function show(id, view, ...inputs) {
   const focused = all('a').find((link) => link === document.activeElement)
   const scrolled = new Map(all('[data-scroll]').map((box) => [box.dataset.scroll, [box.scrollLeft, box.scrollTop]]))
   region.replaceChildren(...present([view(...inputs)]))
-  for (const box of all('[data-scroll]')) box.scrollTo(...(scrolled.get(box.dataset.scroll) ?? [0, 0]))
+  for (const box of all('[data-scroll]')) box.scrollTo(...(scrolled.get(box.dataset.scroll) ?? toCurrent(box)))
   if (!focused) return
   const twin = all('a').find((link) => link.href === focused.href && link.className === focused.className)
   twin?.focus({ preventScroll: true })
