@@ -11,7 +11,7 @@ import { ownContext, scratchDirectory } from './api-support'
 
 const root = join(__dirname, '..')
 const SOURCES = ['rdd', 'context', 'storage-level', 'range-partitioner', 'shared/accumulator', 'shared/broadcast']
-const GUIDES = ['docs/guide.md', 'docs/spark.md']
+const GUIDES = ['docs/guide.md', 'docs/spark.md', 'docs/monitoring.md']
 const RESULT = /^(\s*)(\S.*?) \/\/ (.+)$/gm
 
 /** Each example, named for the class and member that it documents. */
