@@ -1,15 +1,28 @@
 // The jobs as a user would write them: plain lambdas, and no setting but the threads and the budget under test.
 
+import { writeSync } from 'node:fs'
 import pairdd from '../../dist/index.js'
 
 function context({ threads, memory, setting, scratch }) {
   const conf = { 'spark.local.dir': scratch }
   if (memory !== undefined) conf['pairdd.memory'] = memory
   if (setting === 'javascript') conf['pairdd.compile'] = false
-  return new pairdd.SparkContext({ master: `local[${threads}]`, conf })
+  if (setting === 'page') Object.assign(conf, { 'spark.ui.enabled': true, 'spark.ui.port': 0 })
+  const start = performance.now()
+  const sc = new pairdd.SparkContext({ master: `local[${threads}]`, conf })
+  const startMs = performance.now() - start
+  // For suites/page.mjs, which then reads the page.
+  if (setting === 'page') sc.uiWebUrl.then((url) => writeSync(2, `${url} ${startMs}\n`))
+  return sc
 }
 
-const lines = (options) => context(options).textFile(options.inputs[0])
+/** Keeps every line, in a way that does not compile. The steps after it then run in V8 too, but not the reducer. */
+const outsideTheSubset = (line) => !(line instanceof Error)
+
+function lines(options) {
+  const all = context(options).textFile(options.inputs[0])
+  return options.setting === 'lambdas' ? all.filter(outsideTheSubset) : all
+}
 
 const sales = (options) =>
   lines(options).map((line) => {
