@@ -102,6 +102,21 @@ test('a small job starts on the driver and moves if it is slow, and a large one 
   expect(await printed(MANY, 0)).toBe('false false\n')
 })
 
+test('split gives on a worker what it gives here', async () => {
+  const texts = ['', ',', 'a', 'a,b', ',a,,b,', 'aaa', 'a, b, c', '\ud83d\ude80,\ud83d']
+  const splitEveryWay = (n: number) => {
+    const text = texts[n % texts.length]
+    const separators = [',', ', ', 'aa', '', '\ud83d', /,/, undefined, 1] as string[]
+    return [
+      ...separators.flatMap((by) => [text.split(by), text.split(by, 2)]),
+      String.prototype.split.call(n, '1' as never),
+    ]
+  }
+  const split = sc.range(0, MANY, 1, 1).map(splitEveryWay)
+  expect(places(split)).toEqual(['map worker'])
+  expect(await split.take(16)).toEqual(upTo(16).map(splitEveryWay))
+})
+
 describe('a reducer in Rust', () => {
   const LARGE = 400_000
 

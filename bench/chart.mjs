@@ -5,7 +5,7 @@ import { fileURLToPath } from 'node:url'
 import { cellOf, milliseconds, titleOf } from './report.mjs'
 import { ENGINES } from './workloads.mjs'
 
-const SHOWN = ['pairdd', 'duckdb', 'polars', 'workers', 'loop']
+const SHOWN = ['pairdd', 'duckdb', 'polars', 'workers-tuned', 'loop']
 const LABELS = { workers: 'workers by hand' }
 const [COLUMNS, PANEL_WIDTH, LABEL_WIDTH, BAR_WIDTH, ROW_HEIGHT, MARGIN] = [3, 290, 104, 110, 19, 16]
 

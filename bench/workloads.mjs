@@ -29,13 +29,15 @@ export const WORKLOADS = {
 export const AGGREGATIONS = ['wordCount', 'maxByKey', 'sumByKey', 'jsonLines']
 export const COMPARED = [...AGGREGATIONS, 'realText', 'oneBillionRows', 'accessLog', 'join', 'sort']
 
-/** An engine with several `settings` is tried with each, and measured with the fastest. */
+/** An engine with several `settings` is tried with each, and measured with the fastest. `only` limits its workloads. */
 export const ENGINES = {
   loop: { title: 'one loop', module: 'loop' },
-  workers: { title: 'hand-written workers', module: 'workers' },
+  workers: { title: 'workers, same lambdas', module: 'workers', settings: ['lambdas'], only: AGGREGATIONS },
+  'workers-tuned': { title: 'workers, own parser', module: 'workers' },
   polars: { title: 'Polars', module: 'polars', settings: ['streaming', 'in-memory'], isPeer: true },
   duckdb: { title: 'DuckDB', module: 'duckdb', isPeer: true },
   'pairdd-js': { title: 'pairdd, compile off', module: 'pairdd', settings: ['javascript'] },
+  'pairdd-v8': { title: 'pairdd, lambdas in V8', module: 'pairdd', settings: ['lambdas'], only: AGGREGATIONS },
   pairdd: { title: 'pairdd', module: 'pairdd' },
   pyspark: { title: 'PySpark', module: 'spark', settings: ['python'] },
   spark: { title: 'Spark in Java', module: 'spark', settings: ['java'] },

@@ -1,5 +1,6 @@
 // What each hand-written thread does with its share of the file. Fields are cut straight out of the chunk, with no
-// line, array or pair in between, and a record costs one Map look-up.
+// line, array or pair in between, and a record costs one Map look-up. With the setting `lambdas`, lines are split as
+// pairdd's jobs split them, so that the same user code is timed.
 
 import { join as joinPath } from 'node:path'
 import { chunksOf, forEachLine, writeLines } from './lines.mjs'
@@ -38,7 +39,14 @@ export class Table {
 }
 
 /** Calls `f(key, number)` for each line of two fields. */
-function forEachPair(path, separator, f, part, parts) {
+function forEachPair(path, separator, f, part, parts, setting) {
+  if (setting === 'lambdas') {
+    const record = (line) => {
+      const [key, number] = line.split(separator)
+      f(key, Number(number))
+    }
+    return forEachLine(path, record, part, parts)
+  }
   for (const text of chunksOf(path, part, parts)) {
     for (let start = 0; start < text.length; ) {
       const middle = text.indexOf(separator, start)
@@ -49,8 +57,15 @@ function forEachPair(path, separator, f, part, parts) {
   }
 }
 
-function wordCount({ inputs: [words] }, part, parts) {
+function wordCount({ inputs: [words], setting }, part, parts) {
   const counts = new Table(0)
+  if (setting === 'lambdas') {
+    const record = (line) => {
+      for (const word of line.split(' ')) counts.add(word, 1)
+    }
+    forEachLine(words, record, part, parts)
+    return counts
+  }
   for (const text of chunksOf(words, part, parts)) {
     for (let start = 0, end = 0; end < text.length; end++) {
       const unit = text.charCodeAt(end)
@@ -62,19 +77,19 @@ function wordCount({ inputs: [words] }, part, parts) {
   return counts
 }
 
-function maxByKey({ inputs: [measurements] }, part, parts) {
+function maxByKey({ inputs: [measurements], setting }, part, parts) {
   const maxima = new Table(-Infinity)
   const record = (station, temperature) => {
     const slot = maxima.slotOf(station)
     if (temperature > maxima.values[slot]) maxima.values[slot] = temperature
   }
-  forEachPair(measurements, ';', record, part, parts)
+  forEachPair(measurements, ';', record, part, parts, setting)
   return maxima
 }
 
-function sumByKey({ inputs: [sales] }, part, parts) {
+function sumByKey({ inputs: [sales], setting }, part, parts) {
   const sums = new Table(0)
-  forEachPair(sales, ',', (customer, amount) => sums.add(customer, amount), part, parts)
+  forEachPair(sales, ',', (customer, amount) => sums.add(customer, amount), part, parts, setting)
   return sums
 }
 

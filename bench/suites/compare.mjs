@@ -8,10 +8,21 @@ import { AGGREGATIONS, COMPARED, ENGINES, WORKLOADS } from '../workloads.mjs'
 export const title = 'Side by side'
 
 export function run(options) {
-  const engines = options.engines(['loop', 'workers', 'polars', 'duckdb', 'pairdd-js', 'pairdd'])
+  const engines = options.engines([
+    'loop',
+    'workers',
+    'workers-tuned',
+    'polars',
+    'duckdb',
+    'pairdd-js',
+    'pairdd-v8',
+    'pairdd',
+  ])
   const cells = options.workloads(COMPARED).flatMap((workload) => {
     try {
-      const cases = engines.map((engine) => ({ engine, workload }))
+      const cases = engines
+        .filter((engine) => ENGINES[engine].only?.includes(workload) ?? true)
+        .map((engine) => ({ engine, workload }))
       return measure(cases, options)
     } catch (error) {
       if (!(error instanceof NoRealText)) throw error
@@ -34,7 +45,7 @@ export function run(options) {
 function targetsOf(cells) {
   const ratio = (field, workload, a, b) => cellOf(cells, workload, a)?.[field] / cellOf(cells, workload, b)?.[field]
   const label = (workload, engine, what, peer) =>
-    `${WORKLOADS[workload].title}: ${what} against ${ENGINES[peer].title}${engine === 'pairdd' ? '' : ', compile off'}`
+    `${WORKLOADS[workload].title}: ${what} against ${ENGINES[peer].title}${engine === 'pairdd' ? '' : ', lambdas in V8'}`
   const speed = (workload, engine, peer) => [
     label(workload, engine, 'speed', peer),
     ratio('ms', workload, peer, engine),
@@ -53,8 +64,8 @@ function targetsOf(cells) {
     ...['join', 'sort'].map((workload) => atLeast(...speed(workload, 'pairdd', 'duckdb'), 1)),
     ...COMPARED.map((workload) => atMost(...memory(workload, 'pairdd', 'duckdb'), 1)),
     ...Object.entries({ wordCount: 1.5, maxByKey: 1, sumByKey: 3, jsonLines: 1 }).map(([workload, bound]) =>
-      atLeast(...speed(workload, 'pairdd-js', 'workers'), bound),
+      atLeast(...speed(workload, 'pairdd-v8', 'workers'), bound),
     ),
-    atMost(...memory('sumByKey', 'pairdd-js', 'workers'), 1),
+    atMost(...memory('sumByKey', 'pairdd-v8', 'workers'), 1),
   ]
 }

@@ -7,6 +7,7 @@ import { TaskScope } from '../shared/task-scope'
 import { Code } from './code'
 import { execute } from './execute'
 import type { FromWorker, Shipment, ToWorker } from './messages'
+import { installQuickSplit } from './quick-split'
 import { mayAwait, type Task } from './script'
 import { packThrown } from './thrown'
 
@@ -36,6 +37,7 @@ async function attempt(task: Task): Promise<FromWorker> {
 }
 
 sealClasses()
+installQuickSplit()
 port.on('message', async (message: ToWorker) => {
   if (message.kind === 'dropBroadcast') return dropBroadcast(message.id)
   if (message.kind === 'cancel') return running.abort()

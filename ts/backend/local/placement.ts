@@ -83,10 +83,13 @@ type StepResult = NativeStep | string
 
 export class Placer {
   readonly #compile: boolean
+  readonly #onShipping: (() => void) | undefined
   /** The routes of one stage share steps. */
   readonly #steps = new Map<Node, StepResult>()
 
-  constructor(compile: boolean) {
+  /** `onShipping` is told before functions are packed for workers, which can start meanwhile. */
+  constructor(compile: boolean, onShipping?: () => void) {
+    this.#onShipping = onShipping
     this.#compile = compile
   }
 
@@ -122,6 +125,7 @@ export class Placer {
       ending.aggregator && this.#fold(ending.aggregator, feeder),
     ]
     const needsScript = ending.partitioner || [...reasons, ...folds].some((result) => typeof result === 'string')
+    if (needsScript && driverReason === undefined) this.#onShipping?.()
     const shipped = !needsScript ? undefined : driverReason === undefined ? ship(values) : { refusal: driverReason }
     if (shipped) this.#giveWay(nodes, reasons, 'refusal' in shipped)
     const firstInterpreted = reasons.findIndex((reason) => reason !== undefined)

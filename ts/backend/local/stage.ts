@@ -77,7 +77,9 @@ export class Stage {
     this.#target = target
     this.#bytes = parts.reduce((sum, { supply }) => sum + supply.bytes, 0)
     const { threads, compile } = job.engine.settings
-    const placer = new Placer(compile)
+    const placer = new Placer(compile, () => {
+      if (this.#bytes >= LARGE_BYTES) job.engine.workers.start(Math.min(threads, parts.length))
+    })
     const sizes = parts.map(({ supply }) => supply.bytes)
     const tasks: StageReport['tasks'][number][] = []
     const counts = pieceCounts(sizes, replan || target.isWhole ? 1 : threads)

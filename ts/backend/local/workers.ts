@@ -2,7 +2,7 @@
 
 import { join } from 'node:path'
 import { SHARE_ENV, Worker } from 'node:worker_threads'
-import { broadcastParcel } from '../../closure'
+
 import type { FromWorker, Shipment, ToWorker } from '../../runtime/messages'
 import type { Task } from '../../runtime/script'
 import { onBroadcastDropped } from '../../shared/broadcast'
@@ -32,6 +32,7 @@ class PooledWorker {
       this.isAlive = false
       this.#settle?.({ kind: 'died', cause: cause ?? new Error(`it exited with code ${code}`) })
     })
+    this.#thread.unref()
   }
 
   async run(shipment: Shipment, task: Task, signal: AbortSignal): Promise<WorkerReply> {
@@ -43,6 +44,7 @@ class PooledWorker {
     signal.addEventListener('abort', abort)
     this.#thread.ref()
     try {
+      const { broadcastParcel } = require('../../closure') as typeof import('../../closure')
       const fresh = shipment.parcel.broadcasts.filter((id) => !this.#broadcasts.has(id))
       const broadcasts = fresh.map((id) => [id, broadcastParcel(id)] as const)
       const isKnown = this.#shipment?.deref() === shipment
@@ -97,14 +99,23 @@ export class WorkerPool {
     }
   }
 
+  /** Starts workers until there are `count`. */
+  start(count: number): void {
+    while (this.#all.size < count) this.#idle.push(this.#add())
+  }
+
+  #add(): PooledWorker {
+    const worker = new PooledWorker()
+    this.#all.add(worker)
+    return worker
+  }
+
   #take(): PooledWorker {
     for (let worker = this.#idle.pop(); worker; worker = this.#idle.pop()) {
       if (worker.isAlive) return worker
       this.#all.delete(worker)
     }
-    const worker = new PooledWorker()
-    this.#all.add(worker)
-    return worker
+    return this.#add()
   }
 
   async stop(): Promise<void> {
