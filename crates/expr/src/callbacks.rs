@@ -17,7 +17,11 @@ use crate::{
 impl<'a> Machine<'a, '_> {
     pub fn each(&mut self, method: EachMethod, array: &'a Node, callback: &'a Callback) -> Col<'a> {
         let (cx, arena) = (self.cx, self.cx.arena);
-        let list = flatten(cx, self.eval(array), Others::Bail);
+        let arrays = self.eval(array);
+        if let (Col::Const(Val::Arr(items)), EachMethod::Some | EachMethod::Every) = (arrays, method) {
+            return self.any_of_constant(items.get(), callback, method == EachMethod::Some);
+        }
+        let list = flatten(cx, arrays, Others::Bail);
         cx.open(Frame::Items(list.extents));
         let results = self.call(&callback.body, &[list.items, indexes(cx, list, callback)]);
         if let EachMethod::Map | EachMethod::FlatMap = method {
@@ -51,6 +55,25 @@ impl<'a> Machine<'a, '_> {
                 Col::List(arena.alloc(regroup(cx, list, kept, |item| usize::from(truths[item]))))
             }
         }
+    }
+
+    /// `some` or `every` over a captured array: `wanted` if the callback ever gives that. Taking one item at a time
+    /// spares a copy of the array for each row.
+    fn any_of_constant(&mut self, items: &'a [Val<'a>], callback: &'a Callback, wanted: bool) -> Col<'a> {
+        let results = self.cx.arena.alloc_slice_fill_copy(self.cx.len(), !wanted);
+        for (index, &item) in items.iter().enumerate() {
+            let outcome = self.call(&callback.body, &[Col::Const(item), Col::Const(Val::Num(index as f64))]);
+            match self.truths(outcome) {
+                Truths::All(truth) if truth == wanted => return Col::Const(Val::Bool(wanted)),
+                Truths::All(_) => {}
+                Truths::Mixed(truths) => {
+                    for (result, &truth) in results.iter_mut().zip(truths) {
+                        *result = if truth == wanted { wanted } else { *result };
+                    }
+                }
+            }
+        }
+        Col::Bools(results)
     }
 
     /// Takes the first item of every row, then the second of every row that has one, and so on.

@@ -57,14 +57,12 @@ impl<'a> Reader<'a> {
     /// The offset of the first `needle` in `text`.
     #[inline(always)]
     pub fn find(self, text: &str, needle: &str) -> Option<usize> {
-        let (needle, Some(bytes)) = (needle.as_bytes(), self.in_place(text.as_ptr(), text.len() + 32)) else {
-            return text.find(needle);
-        };
+        let needle = needle.as_bytes();
         // Each place where the first and the last byte agree is checked in full, which only a short needle bounds.
-        let last = match needle.len() {
-            len @ 1..=32 => len - 1,
-            _ => return memchr::memmem::find(text.as_bytes(), needle),
+        let (1..=32, Some(bytes)) = (needle.len(), self.in_place(text.as_ptr(), text.len() + 32)) else {
+            return memchr::memmem::find(text.as_bytes(), needle);
         };
+        let last = needle.len() - 1;
         let (starts, mut at) = (text.len().checked_sub(last)?, 0);
         let (first_byte, last_byte) = (u8x16::splat(needle[0]), u8x16::splat(needle[last]));
         while at < starts {

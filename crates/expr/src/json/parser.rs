@@ -3,6 +3,9 @@
 //! The lines of one file mostly have the same keys in the same order. So the parser remembers which key followed each
 //! key last time, and checks that guess with one comparison before it scans a string and looks a name up.
 
+use std::collections::hash_map::Entry;
+
+use foldhash::HashMap;
 use pairdd_value::{Field, MAX_DEPTH, Text, Val};
 use wide::u8x16;
 
@@ -23,16 +26,20 @@ use crate::{
 #[derive(Clone, Copy)]
 struct Guess {
     text: [u8x16; 2],
-    /// A bit for each byte of the text. With none, the guess is not used.
+    /// A bit for each byte of the text.
     mask: u32,
     len: u8,
     /// The place that follows this key.
-    place: u8,
+    place: u16,
     /// Which of the planned fields the key names, or [`UNWANTED`].
     field: u16,
-    /// The address of those planned fields.
+    /// The address of those planned fields, which is never zero.
     owner: usize,
 }
+
+/// Keys may be data and never repeat, so past this many places they all share one.
+const MAX_PLACES: usize = 2048;
+const SHARED_PLACE: u16 = 2;
 
 const UNWANTED: u16 = u16::MAX;
 const NO_GUESS: Guess = Guess { text: [u8x16::ZERO; 2], mask: 0, len: 0, place: 0, field: UNWANTED, owner: 0 };
@@ -46,15 +53,17 @@ pub struct Parser<'a, 'c> {
     /// The items and the fields of the arrays and objects that are still open.
     items: Vec<Val<'a>>,
     fields: Vec<Field<'a>>,
-    /// By place, which is a hash of the keys that came before.
-    guesses: Box<[Guess; 256]>,
+    /// By place. Each key has two: an even one after its value, and the next inside its value.
+    guesses: Vec<Guess>,
+    /// The place after each key, by the first place of its object and its name.
+    places: HashMap<(u16, &'a str), u16>,
 }
 
 /// Where a value is: how deep, and at what place for the guessing of keys.
 #[derive(Clone, Copy)]
 struct Position {
     depth: u8,
-    place: u8,
+    place: u16,
 }
 
 impl Position {
@@ -62,14 +71,14 @@ impl Position {
 
     #[inline(always)]
     fn inside(self) -> Option<Self> {
-        (usize::from(self.depth) < MAX_DEPTH).then(|| Self { depth: self.depth + 1, place: self.place ^ 0x55 })
+        (usize::from(self.depth) < MAX_DEPTH).then(|| Self { depth: self.depth + 1, place: self.place | 1 })
     }
 }
 
 impl<'a, 'c> Parser<'a, 'c> {
     pub fn new(cx: &'c Context<'a>, reader: Reader<'a>) -> Self {
-        let guesses = Box::new([NO_GUESS; 256]);
-        Self { cx, reader, text: "", bytes: &[], items: Vec::new(), fields: Vec::new(), guesses }
+        let (guesses, places) = (vec![NO_GUESS; 4], HashMap::default());
+        Self { cx, reader, text: "", bytes: &[], items: Vec::new(), fields: Vec::new(), guesses, places }
     }
 
     pub fn document(&mut self, text: &'a str, plan: &'a Plan) -> Option<Val<'a>> {
@@ -277,7 +286,7 @@ impl<'a, 'c> Parser<'a, 'c> {
         if let (b'}', close) = next(bytes, open + 1)? {
             return Some(close + 1);
         }
-        let mut at = open;
+        let (mut at, object) = (open, position.place);
         loop {
             let guess = &self.guesses[usize::from(position.place)];
             let window = bytes.get(at..at + 32)?;
@@ -286,7 +295,7 @@ impl<'a, 'c> Parser<'a, 'c> {
             if !(same(0)? | same(1)? << 16) & guess.mask == 0 && guess.owner == planned.as_ptr().addr() {
                 (field, at, position.place) = (guess.field, at + usize::from(guess.len), guess.place);
             } else {
-                (field, at, position.place) = self.learn_key(at, planned, position.place)?;
+                (field, at, position.place) = self.learn_key(at, planned, object, position.place)?;
             }
             let byte;
             (byte, at) = next(bytes, parse(self, usize::from(field), at, position)?)?;
@@ -299,13 +308,26 @@ impl<'a, 'c> Parser<'a, 'c> {
     /// Reads the key after the `{` or `,` at `start`, and makes it the guess at `place`. Gives its field, the offset of
     /// its value, and the next place.
     #[inline(never)]
-    fn learn_key(&mut self, start: usize, planned: &'a [FieldPlan], place: u8) -> Option<(u16, usize, u8)> {
+    fn learn_key(
+        &mut self,
+        start: usize,
+        planned: &'a [FieldPlan],
+        object: u16,
+        place: u16,
+    ) -> Option<(u16, usize, u16)> {
         let (name, end) = self.key(start + 1)?;
         let end = next(self.bytes, end)?.1;
         let field = planned.iter().position(|field| field.name == name).map_or(UNWANTED, |field| field as u16);
         let owner = planned.as_ptr().addr();
-        let hash = name.bytes().fold(owner as u32, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x9e37_79b1));
-        let next_place = (hash >> 24) as u8;
+        let count = self.guesses.len();
+        let next_place = match self.places.entry((object, name)) {
+            Entry::Occupied(known) => *known.get(),
+            Entry::Vacant(_) if count >= MAX_PLACES => SHARED_PLACE,
+            Entry::Vacant(new) => {
+                self.guesses.extend([NO_GUESS; 2]);
+                *new.insert(count as u16)
+            }
+        };
         if let len @ ..=32 = end - start {
             let text = [tokens::chunk(self.bytes, start)?, tokens::chunk(self.bytes, start + 16)?];
             let mask = u32::MAX >> (32 - len);

@@ -73,8 +73,11 @@ impl Regex {
 /// Tells the run at `at` what follows it. Gives whether a match may need it to count units, or to stop inside a pair.
 fn refine_run(code: &mut Code, at: usize) -> bool {
     let next = Outlook::new(code, at + 1);
+    let after = code.instructions[at + 1..].iter().find(|instruction| !matches!(instruction, Instruction::Save(_)));
+    let is_last = matches!(after, Some(Instruction::Match));
     let Instruction::Run(run) = &mut code.instructions[at] else { return false };
-    run.is_possessive = !next.matches_before_end && !next.first_bytes.overlaps(run.class.first_bytes());
+    let is_set_apart = !next.matches_before_end && !next.first_bytes.overlaps(run.class.first_bytes());
+    run.is_possessive = is_set_apart || (is_last && run.greedy);
     run.next_bytes = next.next_bytes();
     let counts = run.min > 1 || run.max.is_some();
     run.class.has_astral() && (counts || next.takes_astral || (!run.greedy && next.matches_anywhere))
@@ -84,8 +87,8 @@ fn second_bytes(code: &Code, start: &Outlook) -> Option<ByteSet> {
     let mut bytes = ByteSet::default();
     for &at in &start.takers {
         let class = match &code.instructions[at] {
-            Instruction::Literal(text) => {
-                bytes.insert(text.as_bytes()[1]);
+            Instruction::Literal(literal, _) => {
+                bytes.insert(literal[1]);
                 continue;
             }
             Instruction::One(class) => Some(&**class),
@@ -121,14 +124,14 @@ impl Outlook {
                 continue;
             }
             let instruction = &code.instructions[at];
-            if let Instruction::Byte(_) | Instruction::Literal(_) | Instruction::One(_) | Instruction::Run(_) =
+            if let Instruction::Byte(_) | Instruction::Literal(..) | Instruction::One(_) | Instruction::Run(_) =
                 instruction
             {
                 outlook.takers.push(at);
             }
             match instruction {
                 Instruction::Byte(byte) => outlook.first_bytes.insert(*byte),
-                Instruction::Literal(text) => outlook.first_bytes.insert(text.as_bytes()[0]),
+                Instruction::Literal(literal, _) => outlook.first_bytes.insert(literal[0]),
                 Instruction::One(class) => outlook.take(class),
                 Instruction::Run(run) => {
                     outlook.take(&run.class);

@@ -9,7 +9,8 @@ use crate::spec::Pattern;
 /// are the start and the end of each group.
 pub enum Instruction {
     Byte(u8),
-    Literal(String),
+    /// Up to sixteen bytes, and how many they are.
+    Literal([u8; 16], u8),
     One(Box<Class>),
     Run(Box<Run>),
     Assert(Assertion),
@@ -42,7 +43,7 @@ pub struct Run {
     pub min: u32,
     pub max: Option<u32>,
     pub greedy: bool,
-    /// Whether only the longest run can lead to a match.
+    /// Whether no run but the longest need be tried.
     pub is_possessive: bool,
     /// The bytes that may come next in a match, if one must.
     pub next_bytes: Option<ByteSet>,
@@ -132,10 +133,15 @@ impl Code {
     }
 
     fn literal(&mut self, text: String) {
-        match *text.as_bytes() {
-            [] => {}
-            [byte] => self.instructions.push(Instruction::Byte(byte)),
-            _ => self.instructions.push(Instruction::Literal(text)),
+        // The matcher is never left between the bytes of a character, since the next part follows at once.
+        for part in text.as_bytes().chunks(16) {
+            let mut bytes = [0; 16];
+            bytes[..part.len()].copy_from_slice(part);
+            self.push(if part.len() == 1 {
+                Instruction::Byte(part[0])
+            } else {
+                Instruction::Literal(bytes, part.len() as u8)
+            });
         }
     }
 

@@ -3,13 +3,15 @@
 
 use std::ops::Range;
 
+use wide::u8x16;
+
 use super::{
     analysis::Regex,
     compile::{Assertion, Instruction, Run},
 };
 use crate::{
     ops::utf16,
-    simd::{Reader, Stretches, block_bits, load_block},
+    simd::{Reader, Stretches, block_bits, load, load_block},
 };
 
 /// An unset register. As a counter it stands for no rounds, since counts are held less one.
@@ -149,9 +151,9 @@ impl<'a> Matcher<'a> {
             pc += 1;
             let next = match instruction {
                 Instruction::Byte(byte) => (text.as_bytes().get(at) == Some(byte)).then_some(at + 1),
-                Instruction::Literal(literal) => {
-                    let candidate = text.as_bytes().get(at..at + literal.len());
-                    candidate.filter(|bytes| bytes.iter().copied().eq(literal.bytes())).map(|bytes| at + bytes.len())
+                Instruction::Literal(literal, len) => {
+                    let same = load(self.bytes, at).simd_eq(u8x16::from_array(*literal)).to_bitmask().trailing_ones();
+                    Some(at + usize::from(*len)).filter(|&end| same >= u32::from(*len) && end <= text.len())
                 }
                 Instruction::One(class) => class.step(text, at),
                 Instruction::Run(run) => self.enter_run(run, pc - 1, at),

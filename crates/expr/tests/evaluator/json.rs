@@ -106,6 +106,13 @@ fn fields_keep_the_order_that_javascript_gives_them() {
 }
 
 #[test]
+fn keys_that_never_repeat_do_not_hide_the_field_that_is_read() {
+    let texts = Vec::from_iter((0..3000).map(|row| format!(r#"{{"k{row}":{{"a":-1}},"a":{row}}}"#)));
+    let outputs = run_texts(&[map(member(call("JSON.parse", [input()]), "a"))], &texts, "\n");
+    assert_eq!(outputs, Value::from_iter(0..3000));
+}
+
+#[test]
 fn a_lone_surrogate_is_left_to_javascript_only_if_it_is_read() {
     let read = |name| run(&[map(member(call("JSON.parse", [input()]), name))], json!([r#"{"a":"\ud800","b":1e999}"#]));
     assert_eq!(read("a"), json!([DEFERRED]));

@@ -50,6 +50,18 @@ fn callbacks_see_their_item_their_index_and_their_record() {
 }
 
 #[test]
+fn some_and_every_work_over_an_array_that_all_rows_share() {
+    let shared = call("split", [literal("ab"), literal("")]);
+    let body = call("includes", [input(), variable(1)]);
+    let test = |method| {
+        let each = json!({ "kind": "each", "method": method, "array": shared, "item": 1, "body": body });
+        run(&[map(each)], json!(["a", "b", "ba", "c", null]))
+    };
+    assert_eq!(test("some"), json!([true, true, true, false, DEFERRED]));
+    assert_eq!(test("every"), json!([false, false, true, false, DEFERRED]));
+}
+
+#[test]
 fn reduce_goes_from_left_to_right_and_needs_a_first_value() {
     let reduce = |op| {
         let body = binary(variable(1), op, variable(2));
