@@ -35,6 +35,7 @@ describe('an ordinary file gives the same rows as a clean one', () => {
     ['lines to skip', `a,b\n"\n${clean}`, { skipLines: 2 }],
     ['empty rows', '\n\nitem,price\n\ntea,2\n,\n  \ncrème,10\n,\n\n'],
     ['spaces around the names', clean.replace('item,price', ' item , price')],
+    ['a space after each comma', 'item, price\ntea, "2"\ncrème,  10\n'],
     ['empty columns at the end', clean.replaceAll('\n', ',,\n')],
     ['no header', 'tea;2\ncrème;10', { header: ['item', 'price'] }],
   ])('with %s', async (_, content, options) => {
@@ -113,6 +114,7 @@ describe('a file that could be misread is refused, with its line and the cause',
     ['a,b,a\n1,2,3\n', /line 1: .*"a" twice/],
     ['a,b;c\n1,2;3\n', /line 1: the delimiter may be ',' or ';'/],
     ['name\nLee, Ann\nRoe, Bo\n', /line 1: .*skipLines/],
+    ['Who,,What\nname,town,sum\nAnn,Oslo,2\n', /line 1: .*skipLines/],
     ['weight in kg\n1,5\n2,25\n', /line 1: .*skipLines/],
     ['Sales, spring\n\nitem,price\ntea,2\n', /line 1: .*skipLines/],
   ])('%j', async (content, message) => {

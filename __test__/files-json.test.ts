@@ -32,6 +32,7 @@ test.each([
 
 test('a name or an option says that a lone array is a record', async () => {
   expect(await read('[1,2]', 'in.jsonl')).toEqual([[1, 2]])
+  expect(await read('[\n1,2]', 'in.jsonl')).toEqual([1, 2])
   expect(await sc.jsonFile(fileOf('in.json', '[1,2]'), { layout: 'lines' }).collect()).toEqual([[1, 2]])
   const out = freePath()
   await sc.parallelize([['a', 1]], 1).saveAsJsonFile(out)
@@ -41,14 +42,19 @@ test('a name or an option says that a lone array is a record', async () => {
 test.each([
   ['{"a":1}\n\n{"a":NaN}\n', /in\.json, line 3: .*expected a value, but found "NaN}"/],
   ['{"a":1} {"a":2}', /line 1: .*the end of the record/],
-  ['{\n  "a": 1\n}\n', /on each line, or one array|expected/],
+  ['{\n  "a": 1\n}\n', /line \d: this is not valid JSON/],
   ['[\n{"a":1},\n{"a":\n2,}\n]', /line 4: .*a quoted name/],
   ['[\n1,\n]', /line 3: .*expected a value/],
   ['[\n1,\n2', /line 3: the array is never closed/],
   ['[\n1]\n2', /line 3: text follows/],
-  [`${'['.repeat(100_000)}${']'.repeat(100_000)}`, /nests more than 200/],
 ])('malformed JSON is refused with its line and the cause: %#', async (content, message) => {
   await expectFailure(read(content), 'MALFORMED_INPUT', message)
+})
+
+test('a record past a limit is refused', async () => {
+  await expectFailure(read(`${'['.repeat(100_000)}${']'.repeat(100_000)}`), 'TOO_LARGE', /line 1: .*over 200 deep/)
+  const bomb = fileOf('bomb.gz', gzipSync(`{"a":[${'0,'.repeat(2 ** 24)}0]}`, { level: 1 }))
+  await expectFailure(sc.jsonFile(bomb).count(), 'TOO_LARGE', /line 1: .*values/)
 })
 
 test('compiled functions give what JavaScript gives, on odd records too', async () => {

@@ -191,6 +191,14 @@ describe('paths', () => {
     },
   )
 
+  test('a glob works below a directory with an odd name, and a file URL names one place to a save and a read', async () => {
+    const root = directoryOf({ 'take [2]/a.txt': 'a', 'take 2/a.txt': 'no' })
+    expect(await sc.textFile(join(root, 'take [2]', '*.txt')).collect()).toEqual(['a'])
+    const url = pathToFileURL(join(root, 'my out')).href
+    await sc.parallelize(['b']).saveAsTextFile(url)
+    for (const path of [join(root, 'my out'), `${url}/part-*`]) expect(await sc.textFile(path).collect()).toEqual(['b'])
+  })
+
   test('a missing file is looked for again by the next action', async () => {
     const path = freePath()
     const lines = sc.textFile(path)

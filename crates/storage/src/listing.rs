@@ -32,32 +32,15 @@ pub fn find_files(typed: &str, settings: &Settings) -> Result<Vec<Entry>> {
 }
 
 fn find_literal(typed: &str, settings: &Settings) -> Result<Option<Vec<Entry>>> {
-    let mut spellings = vec![typed.to_owned()];
-    spellings.extend(typed.starts_with("file:").then(|| percent_decoded(typed)).flatten());
-    for spelling in spellings {
-        let path = resolve(&spelling, settings)?;
-        let store = store_for(&path, settings)?;
-        if let Some(entry) = store.stat(&path)? {
-            return files_of(&*store, entry).map(Some);
-        }
-    }
-    Ok(None)
-}
-
-fn percent_decoded(url: &str) -> Option<String> {
-    let mut pieces = url.split('%');
-    let mut bytes = pieces.next()?.as_bytes().to_vec();
-    for piece in pieces {
-        bytes.push(u8::from_str_radix(piece.get(..2)?, 16).ok()?);
-        bytes.extend_from_slice(&piece.as_bytes()[2..]);
-    }
-    String::from_utf8(bytes).ok().filter(|decoded| decoded != url)
+    let path = resolve(typed, settings)?;
+    let store = store_for(&path, settings)?;
+    store.stat(&path)?.map(|entry| files_of(&*store, entry)).transpose()
 }
 
 fn find_matches(typed: &str, settings: &Settings) -> Result<Vec<Entry>> {
     let (base, pattern) = resolve_base(typed, settings)?;
     let store = store_for(&base, settings)?;
-    let pattern = if cfg!(windows) { pattern.replace('\\', "/") } else { pattern.to_owned() };
+    let pattern = if cfg!(windows) { pattern.replace('\\', "/") } else { pattern.into_owned() };
     let mut matches = Vec::new();
     for pattern in glob::expand_braces(&pattern)? {
         let mut names: Vec<&str> = pattern.split('/').filter(|name| !matches!(*name, "" | ".")).collect();
@@ -94,12 +77,15 @@ fn walk(store: &dyn Store, base: &str, names: &[&str], depth: usize, matches: &m
     if is_recursive && !rest.is_empty() {
         walk(store, &path, rest, depth, matches)?;
     }
-    for child in children(store, &path)? {
-        let (name, is_directory) = (file_name(&child.path), child.kind == Kind::Directory);
-        if (is_hidden(name) && !is_hidden(pattern)) || !glob::matches(pattern, name) {
-            continue;
-        }
-        if is_directory && (is_recursive || !rest.is_empty()) {
+    let mut children = children(store, &path)?;
+    // A directory such as `take [2]` is meant as itself.
+    let is_literal = !rest.is_empty() && children.iter().any(|child| file_name(&child.path) == pattern);
+    children.retain(|child| match file_name(&child.path) {
+        name if is_literal => name == pattern,
+        name => (is_hidden(pattern) || !is_hidden(name)) && glob::matches(pattern, name),
+    });
+    for child in children {
+        if child.kind == Kind::Directory && (is_recursive || !rest.is_empty()) {
             walk(store, &child.path, if is_recursive { names } else { rest }, depth + 1, matches)?;
         } else if rest.is_empty() {
             matches.push(child);

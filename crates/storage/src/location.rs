@@ -1,6 +1,12 @@
 //! From what a user typed to a complete path, and from a path to its store.
 
-use std::{collections::BTreeMap, fmt, path::PathBuf, sync::Arc};
+use std::{
+    borrow::Cow,
+    collections::BTreeMap,
+    fmt,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
 use serde::{Deserialize, Serialize};
 
@@ -63,23 +69,40 @@ pub fn resolve(typed: &str, settings: &Settings) -> Result<String> {
 }
 
 /// The directory that `typed` starts from, and the part of `typed` below it.
-pub fn resolve_base<'a>(typed: &'a str, settings: &Settings) -> Result<(String, &'a str)> {
+pub fn resolve_base<'a>(typed: &'a str, settings: &Settings) -> Result<(String, Cow<'a, str>)> {
     if typed == "-" || typed == STANDARD_INPUT {
-        return Ok((STANDARD_INPUT.to_owned(), ""));
+        return Ok((STANDARD_INPUT.to_owned(), "".into()));
     }
     match Url::parse(typed) {
-        Some(Url { scheme: "file", authority: "" | "localhost", path }) => local_base(path),
+        Some(Url { scheme: "file", authority: "" | "localhost", path }) => {
+            local_base(path).map(|(base, path)| (base, percent_decoded(path).map_or(path.into(), Cow::Owned)))
+        }
         Some(Url { scheme: "file", .. }) => Err(Error::new(
             Code::InvalidArgument,
             format!("{typed} names a host; an absolute path takes three slashes, as in file:///data/a.txt"),
         )),
-        Some(url) => Ok((remote_root(&url, settings)?, url.path)),
+        Some(url) => Ok((remote_root(&url, settings)?, url.path.into())),
         None => match default_file_system(settings)? {
-            Some(root) if typed.starts_with('/') => Ok((root, typed)),
-            Some(root) => Ok((home_directory(&root, settings), typed)),
-            None => local_base(typed),
+            Some(root) if typed.starts_with('/') => Ok((root, typed.into())),
+            Some(root) => Ok((home_directory(&root, settings), typed.into())),
+            None => local_base(typed).map(|(base, path)| (base, path.into())),
         },
     }
+}
+
+/// The path of a `file:` URL with its escapes decoded, unless the names that hold them exist as they are.
+fn percent_decoded(path: &str) -> Option<String> {
+    let last = path.rfind('%')?;
+    if Path::new(&path[..path[last..].find('/').map_or(path.len(), |slash| last + slash)]).exists() {
+        return None;
+    }
+    let mut pieces = path.split('%');
+    let mut bytes = pieces.next()?.as_bytes().to_vec();
+    for piece in pieces {
+        bytes.push(u8::from_str_radix(piece.get(..2)?, 16).ok()?);
+        bytes.extend_from_slice(&piece.as_bytes()[2..]);
+    }
+    String::from_utf8(bytes).ok()
 }
 
 fn local_base(path: &str) -> Result<(String, &str)> {

@@ -27,6 +27,8 @@ use crate::text::TextFile;
 
 /// Small under test, so that small files cross many blocks.
 const BLOCK: u64 = if cfg!(test) { 8 } else { 128 << 10 };
+/// Reads double up to this size, since each is a request to a remote store.
+const MAX_READ: u64 = 32 * BLOCK;
 const REMEMBERED_FILES: usize = 32;
 
 type NeutralBlocks = Arc<Mutex<HashSet<u64>>>;
@@ -64,6 +66,7 @@ fn is_inside_quotes(file: &TextFile, delimiter: u8, rows: Range<u64>) -> Result<
     let neutral = || neutral.lock().unwrap_or_else(PoisonError::into_inner);
     let (mut is_inside, mut run, mut bytes) = (false, 0_usize, Vec::new());
     let (mut end, mut last_flip) = (rows.end, rows.end);
+    let (mut bytes_start, mut read_len) = (rows.end, BLOCK);
     while end > rows.start {
         if run == 0 && last_flip - end > MAX_ROW_BYTES as u64 {
             return Ok(is_inside);
@@ -72,8 +75,12 @@ fn is_inside_quotes(file: &TextFile, delimiter: u8, rows: Range<u64>) -> Result<
         let start = (block * BLOCK).max(rows.start);
         let mut is_neutral = run == 0 && end - start == BLOCK;
         if !(is_neutral && neutral().contains(&block)) {
-            file.file.read_at(start, (end - start) as usize, &mut bytes)?;
-            let mut rest = &bytes[..];
+            if start < bytes_start {
+                bytes_start = start.saturating_sub(read_len - BLOCK).max(rows.start);
+                file.file.read_at(bytes_start, (end - bytes_start) as usize, &mut bytes)?;
+                read_len = (2 * read_len).min(MAX_READ);
+            }
+            let mut rest = &bytes[(start - bytes_start) as usize..(end - bytes_start) as usize];
             while let Some(last) = if run > 0 { Some(rest.len()) } else { memrchr(b'"', rest).map(|at| at + 1) } {
                 let quotes = rest[..last].iter().rev().take_while(|&&byte| byte == b'"').count();
                 (rest, run) = (&rest[..last - quotes], run + quotes);

@@ -16,13 +16,17 @@ use crate::text::TextFile;
 const SAMPLE_ROWS: usize = 40;
 /// The head is read further until it has this many rows.
 const ENOUGH_ROWS: usize = 12;
+const MAX_COLUMNS: usize = 100_000;
 const MAX_TITLE_ROWS: usize = 10;
 
+#[derive(Default)]
 pub struct Layout {
     pub delimiter: u8,
     pub names: Vec<String>,
     /// How many fields a row may have. Any past the names are the empty columns that spreadsheets leave.
     pub width: usize,
+    /// Whether the header has a space after each delimiter, so that such spaces are no part of a field.
+    pub is_spaced: bool,
     /// Where the first row after the header starts, in the decoded text.
     pub data_start: u64,
 }
@@ -172,7 +176,11 @@ impl<'a> Sample<'a> {
         if self.titles == 0 {
             // `Sales, 2024` has the shape of a header for two columns.
             let is_set_apart = self.rows.len() > 2 && self.rows[1].follows_blank && !self.rows[2].follows_blank;
-            return is_set_apart && header.row.fields.len() > 1 && self.stands_over_numbers(1);
+            // Merged cells leave gaps in a row that groups the real names.
+            let names = &header.row.fields;
+            let has_gap =
+                self.rows.len() > 2 && names[1..].windows(2).any(|pair| pair[0].is_empty() && !pair[1].is_empty());
+            return (is_set_apart || has_gap) && names.len() > 1 && self.stands_over_numbers(1);
         }
         // One column with stray delimiters has the shape of a title over a table.
         let (title, names) = (&self.rows[0].row.fields, &header.row.fields);
@@ -185,7 +193,13 @@ impl<'a> Sample<'a> {
     fn layout(self, head: &[u8], start: usize, file: &TextFile, options: &CsvOptions) -> Result<Option<Layout>> {
         let delimiter = self.delimiter;
         if let Some(names) = options.header.clone() {
-            return Ok(Some(Layout { delimiter, width: names.len(), names, data_start: start as u64 }));
+            return Ok(Some(Layout {
+                delimiter,
+                width: names.len(),
+                names,
+                is_spaced: false,
+                data_start: start as u64,
+            }));
         }
         let fail = |at: usize, cause: &str| -> Error { file.error(Code::MalformedInput, at as u64, cause) };
         let Some(SampleRow { row: header, start, .. }) = self.rows.get(self.titles) else {
@@ -197,6 +211,13 @@ impl<'a> Sample<'a> {
                 Some((at, Unreadable::TextAfterQuote)) => Err(fail(at, "text follows a closing quote in the header")),
             };
         };
+        if header.fields.len() > MAX_COLUMNS {
+            return Err(file.error(
+                Code::TooLarge,
+                *start as u64,
+                format!("the header has over {MAX_COLUMNS} columns"),
+            ));
+        }
         let (arena, data_start) = (Arena::new(), start + header.len);
         file.validate(&head[..data_start], 0, &arena)?;
         if options.skip_lines.is_none() && self.is_doubtful() {
@@ -217,6 +238,7 @@ impl<'a> Sample<'a> {
             );
             return Err(fail(*start, &cause));
         }
-        Ok(Some(Layout { delimiter, names, width: header.fields.len(), data_start: data_start as u64 }))
+        let is_spaced = names.len() > 1 && header.fields[1..names.len()].iter().all(|name| name.starts_with(b" "));
+        Ok(Some(Layout { delimiter, names, is_spaced, width: header.fields.len(), data_start: data_start as u64 }))
     }
 }

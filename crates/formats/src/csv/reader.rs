@@ -69,7 +69,7 @@ impl CsvReader {
             }
             None => {
                 file.range = 0..0;
-                (Layout { delimiter: b',', names: Vec::new(), width: 0, data_start: 0 }, Vec::new(), 0)
+                (Layout::default(), Vec::new(), 0)
             }
         };
         Ok(Self { window: rows_window(&file, skipped)?, file, layout, wanted, skipped, table: Table::default() })
@@ -146,13 +146,20 @@ fn malformed(file: &TextFile, layout: &Layout, offset: u64, problem: Problem) ->
 }
 
 #[inline(always)]
-fn field_text<'a>(table: &Table, text: &'a str, row: usize, column: usize, arena: &'a Arena) -> &'a str {
+fn field_text<'a>(
+    table: &Table,
+    is_spaced: bool,
+    text: &'a str,
+    row: usize,
+    column: usize,
+    arena: &'a Arena,
+) -> &'a str {
     // SAFETY: the table was parsed from `text`, and each of its bounds is an ASCII byte or an end of the text.
     let field = unsafe { text.get_unchecked(table.field(row, column)) };
-    if !table.has_quotes {
+    if !table.has_quotes && !is_spaced {
         return field;
     }
-    match unquote(field) {
+    match unquote(if is_spaced { field.trim_start_matches(' ') } else { field }) {
         Cow::Borrowed(inner) => inner,
         Cow::Owned(unescaped) => arena.alloc_str(&unescaped),
     }
@@ -179,7 +186,7 @@ impl Reader for CsvReader {
         }
         let mut columns = bumpalo::collections::Vec::with_capacity_in(wanted.len(), arena);
         for Wanted { index, column_type, is_read } in wanted.iter() {
-            let field = |row| field_text(table, text, row, *index, arena);
+            let field = |row| field_text(table, layout.is_spaced, text, row, *index, arena);
             let values = match column_type {
                 None => arena.alloc_slice_fill_with(table.rows, |row| Val::str(field(row))),
                 Some(column_type) => arena

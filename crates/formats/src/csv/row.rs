@@ -54,8 +54,8 @@ pub fn is_blank(bytes: &[u8], delimiter: u8) -> bool {
 #[inline]
 pub fn unquote(field: &str) -> Cow<'_, str> {
     match field.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
-        Some(inner) if inner.as_bytes().contains(&b'"') => inner.replace("\"\"", "\"").into(),
-        Some(inner) => inner.into(),
-        None => field.into(),
+        Some(inner) if !inner.bytes().any(|byte| byte == b'"') => inner.into(),
+        Some(inner) if inner.split("\"\"").all(|piece| !piece.contains('"')) => inner.replace("\"\"", "\"").into(),
+        _ => field.into(),
     }
 }

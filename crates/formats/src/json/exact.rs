@@ -3,21 +3,35 @@
 
 use std::collections::HashMap;
 
-use pairdd_value::{Arena, MAX_DEPTH, Text, Val, encode, tag::kind};
+use pairdd_storage::Code;
+use pairdd_value::{Arena, MAX_DEPTH, MAX_RECORD_BYTES, Text, Val, encode, tag::kind};
 
 use crate::opaque::{LOOSE_OBJECT, field_rank, opaque};
 
-/// An offset into the text, and what is wrong there.
-pub type Fault = (usize, String);
+/// Two bytes of text can make a value of sixteen, so the limit on a record's text is not enough.
+const MAX_VALUES: usize = MAX_RECORD_BYTES / size_of::<Val>();
+
+pub struct Fault {
+    pub code: Code,
+    /// An offset into the text.
+    pub at: usize,
+    pub cause: String,
+}
 
 struct Parser<'a> {
     text: &'a str,
     at: usize,
+    values: usize,
     arena: &'a Arena,
 }
 
+/// Whether `text` may be past the limit on values, which only this parser counts.
+pub fn may_hold_too_many(text: &str) -> bool {
+    text.len() > MAX_VALUES && memchr::memchr3_iter(b',', b'[', b'{', text.as_bytes()).count() >= MAX_VALUES
+}
+
 pub fn parse<'a>(text: &'a str, arena: &'a Arena) -> Result<Val<'a>, Fault> {
-    let mut parser = Parser { text, at: 0, arena };
+    let mut parser = Parser { text, at: 0, values: 0, arena };
     let value = parser.value(0)?;
     if parser.peek().is_none() { Ok(value) } else { Err(parser.expected("the end of the record")) }
 }
@@ -28,10 +42,16 @@ impl<'a> Parser<'a> {
     }
 
     fn expected(&self, what: &str) -> Fault {
-        match self.rest().chars().take(20).collect::<String>() {
-            found if found.is_empty() => (self.at, format!("expected {what}, but the record ends")),
-            found => (self.at, format!("expected {what}, but found {found:?}")),
-        }
+        let found = match self.rest().chars().take(20).collect::<String>() {
+            next if next.is_empty() => "the record ends".to_owned(),
+            next => format!("found {next:?}"),
+        };
+        let cause = format!("this is not valid JSON: expected {what}, but {found}");
+        Fault { code: Code::MalformedInput, at: self.at, cause }
+    }
+
+    fn too_large(&self, cause: String) -> Fault {
+        Fault { code: Code::TooLarge, at: self.at, cause }
     }
 
     /// The next byte that is not white space.
@@ -51,8 +71,12 @@ impl<'a> Parser<'a> {
     }
 
     fn value(&mut self, depth: usize) -> Result<Val<'a>, Fault> {
+        self.values += 1;
         match self.peek() {
-            Some(b'[' | b'{') if depth >= MAX_DEPTH => Err((self.at, format!("it nests more than {MAX_DEPTH} deep"))),
+            _ if self.values > MAX_VALUES => Err(self.too_large(format!("a record holds over {MAX_VALUES} values"))),
+            Some(b'[' | b'{') if depth >= MAX_DEPTH => {
+                Err(self.too_large(format!("a record nests over {MAX_DEPTH} deep")))
+            }
             Some(b'[') => {
                 let items = self.list("]", |parser| parser.value(depth + 1))?;
                 Ok(Val::array(self.arena.alloc_slice_copy(&items)))

@@ -3,7 +3,7 @@
 use bumpalo::collections::{CollectIn, Vec as ArenaVec};
 use memchr::memchr2;
 use pairdd_expr::JsonParser;
-use pairdd_storage::{Code, Result, file_name};
+use pairdd_storage::{Result, file_name};
 use pairdd_value::{Arena, Batch, Column, MAX_RECORD_BYTES, Val};
 use serde::{Deserialize, Serialize};
 
@@ -18,7 +18,7 @@ use crate::{
     window::Window,
 };
 
-/// A file that opens an array and has no line end within this many bytes is taken for one array.
+/// A file that opens an array and has no line end within this many bytes is told by its name alone.
 const FIRST_LINE_BYTES: usize = 1 << 20;
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
@@ -55,17 +55,22 @@ impl JsonReader {
 fn detect(file: &TextFile) -> Result<Layout> {
     // Only its name tells a part that holds one pair from an array of two records.
     let name = file_name(file.path());
-    if name.starts_with("part-") || name.split('.').skip(1).any(|extension| matches!(extension, "jsonl" | "ndjson")) {
-        return Ok(Layout::Lines);
-    }
+    let is_named_for_lines =
+        name.starts_with("part-") || name.split('.').skip(1).any(|extension| matches!(extension, "jsonl" | "ndjson"));
+    let by_name = if is_named_for_lines { Layout::Lines } else { Layout::Array };
     let mut window = file.window()?;
     if skip_space(&mut window)? != Some(b'[') {
         return Ok(Layout::Lines);
     }
-    window.fill(FIRST_LINE_BYTES)?;
-    let Some(end) = memchr2(b'\n', b'\r', window.bytes()) else { return Ok(Layout::Array) };
-    let is_whole = exact::parse(&String::from_utf8_lossy(window.take(end).0), &Arena::new()).is_ok();
-    Ok(if is_whole && skip_space(&mut window)?.is_some() { Layout::Lines } else { Layout::Array })
+    let line_end = |window: &Window| memchr2(b'\n', b'\r', window.bytes());
+    if line_end(&window).is_none() {
+        window.fill(FIRST_LINE_BYTES)?;
+    }
+    let Some(end) = line_end(&window) else { return Ok(by_name) };
+    if exact::parse(&String::from_utf8_lossy(window.take(end).0), &Arena::new()).is_err() {
+        return Ok(Layout::Array);
+    }
+    Ok(if skip_space(&mut window)?.is_some() { Layout::Lines } else { by_name })
 }
 
 /// Cuts a file into the texts of its records.
@@ -137,11 +142,10 @@ impl<'a> Chunk<'a> {
 
     fn parse_exactly(&self, row: usize, layout: Layout, arena: &'a Arena) -> Result<Val<'a>> {
         let record = self.record(row, arena);
-        exact::parse(record, arena).map_err(|(at, cause)| {
+        exact::parse(record, arena).map_err(|exact::Fault { code, at, cause }| {
             let is_spread = layout == Layout::Lines && at == record.len();
             let hint = if is_spread { ". A file must hold a whole value on each line, or one array" } else { "" };
-            let cause = format!("this is not valid JSON: {cause}{hint}");
-            self.file.error_after(Code::MalformedInput, self.offset, self.before(record, at), cause)
+            self.file.error_after(code, self.offset, self.before(record, at), cause + hint)
         })
     }
 }
@@ -150,7 +154,11 @@ impl Reader for JsonReader {
     fn next<'a>(&'a mut self, arena: &'a Arena, target_bytes: usize) -> Result<Option<Batch<'a>>> {
         let layout = self.texts.layout;
         let Some(chunk) = self.texts.next(arena, target_bytes)? else { return Ok(None) };
-        let mut column = self.parser.parse(chunk.records, arena);
+        let mut column = if exact::may_hold_too_many(chunk.text) {
+            Column::Vals(arena.alloc_slice_fill_copy(chunk.records.len, Val::Bail))
+        } else {
+            self.parser.parse(chunk.records, arena)
+        };
         if let Column::Vals(rows) = column
             && rows.iter().any(|row| matches!(row, Val::Bail))
         {

@@ -1,4 +1,4 @@
-//! A remote file as a stream. Requests start small, for a reader that wants only a header or the end of a line, and
+//! A remote file as a stream. Requests for a long range start small, for a reader that wants only a header, and
 //! grow; once they have, the next one is under way while the last is being read.
 
 use std::{
@@ -33,7 +33,9 @@ pub fn source(file: impl RemoteFile, path: &str, size: u64) -> Box<dyn Source> {
 impl<F: RemoteFile> Source for Arc<Shared<F>> {
     fn read(&self, range: Range<u64>) -> Bytes {
         let (shared, unasked) = (self.clone(), range.start..range.end.min(self.size));
-        Box::new(Ranges { shared, unasked, request_len: FIRST_REQUEST, ahead: None, current: Ok(bytes::Bytes::new()) })
+        let request_len =
+            if range.end <= range.start.saturating_add(LARGEST_REQUEST) { LARGEST_REQUEST } else { FIRST_REQUEST };
+        Box::new(Ranges { shared, unasked, request_len, ahead: None, current: Ok(bytes::Bytes::new()) })
     }
 }
 
