@@ -25,7 +25,7 @@ import { readSettings } from './settings'
 import type { Accumulator, AccumulatorSpec, NumberAccumulator } from './shared/accumulator'
 import type { Broadcast } from './shared/broadcast'
 import { DRIVER_ONLY } from './shared/driver-only'
-import type { ActionOptions, Data, SparkContextOptions } from './types'
+import type { ActionOptions, Bytes, Data, SparkContextOptions } from './types'
 
 /** Loaded when first used, as most jobs have none. */
 function accumulators(): typeof import('./shared/accumulator') {
@@ -223,7 +223,7 @@ export class SparkContext {
    * writeFileSync('data.bin', Buffer.of(1, 2, 3))
    * await sc.binaryFiles('*.bin').values().collect() // [Buffer.of(1, 2, 3)]
    */
-  binaryFiles(path: string, options?: number | FileOptions): PairRDD<string, Buffer> {
+  binaryFiles(path: string, options?: number | FileOptions): PairRDD<string, Bytes> {
     return this.#files(this.#making('binaryFiles'), path, files().binarySource(this.#session, path, options))
   }
 
@@ -233,7 +233,7 @@ export class SparkContext {
    * writeFileSync('data.bin', Buffer.of(1, 2, 3, 4))
    * await sc.binaryRecords('data.bin', 2).collect() // [Buffer.of(1, 2), Buffer.of(3, 4)]
    */
-  binaryRecords(path: string, recordLength: number, options?: number | FileOptions): RDD<Buffer> {
+  binaryRecords(path: string, recordLength: number, options?: number | FileOptions): RDD<Bytes> {
     const call = this.#making('binaryRecords')
     return this.#files(call, path, files().binaryRecordsSource(this.#session, path, recordLength, options))
   }

@@ -19,6 +19,11 @@ export type Growable<C> = C extends [infer Item] ? Item[] : C
 /** What a function of a whole partition gives back. */
 export type Records<U> = Iterable<U> | AsyncIterable<U> | PromiseLike<Iterable<U> | AsyncIterable<U>>
 
+/** A `Buffer`. A project that has not loaded Node's types sees the `Uint8Array` that it extends. */
+export type Bytes = typeof globalThis extends { Buffer: { isBuffer(value: unknown): value is infer B } }
+  ? B
+  : Uint8Array
+
 /** The last argument of every action. */
 export interface ActionOptions {
   /** Aborting it stops the job, which rejects with the code `CANCELLED`. */
