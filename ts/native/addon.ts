@@ -1,8 +1,6 @@
 // The Rust engine, as `crates/binding` exports it.
 
-import { existsSync } from 'node:fs'
-import { join } from 'node:path'
-import { PairddError } from '../errors'
+import { loadBinary } from './binary'
 import { engineFailure } from './errors'
 import type { HostCallback, Id } from './specs'
 
@@ -60,34 +58,8 @@ interface Binding {
 let binding: Binding | undefined
 
 export function addon(): Binding {
-  binding ??= withFileErrors(load())
+  binding ??= withFileErrors(loadBinary() as Binding)
   return binding
-}
-
-/** The names that napi-rs may give this platform's binary. */
-function platformNames(): string[] {
-  const base = `${process.platform}-${process.arch}`
-  if (process.platform === 'linux') return [`${base}-gnu`, `${base}-musl`]
-  return [process.platform === 'win32' ? `${base}-msvc` : base]
-}
-
-function load(): Binding {
-  const beside = platformNames().map((name) => join(__dirname, '..', `pairdd.${name}.node`))
-  const candidates = process.env.PAIRDD_ADDON ? [process.env.PAIRDD_ADDON] : beside.filter((file) => existsSync(file))
-  let cause: unknown
-  for (const file of candidates) {
-    try {
-      return require(file) as Binding
-    } catch (error) {
-      cause ??= error
-    }
-  }
-  throw new PairddError(
-    'ENGINE_MISSING',
-    `pairdd's engine for ${process.platform}-${process.arch} ${cause ? `does not load: ${String(cause)}` : 'is not built'}. ` +
-      "With a Rust toolchain installed, run `npm run build` in pairdd's folder",
-    { cause },
-  )
 }
 
 function withFileErrors(raw: Binding): Binding {
