@@ -100,7 +100,8 @@ test('a name may be declared again, and a lambda then sees the new value', async
     sc.range(0, 10).foreach(() => { seen++ })
     const crypto = 'mine'
     enum Size { Small, Large }
-    [seen, unset, crypto, Size.Large]`)
+    namespace Units { export const one = 1 }
+    [seen, unset, crypto, Size.Large * Units.one]`)
 
   expect(printed).toEqual(['399998', '599997', "[ 10, undefined, 'mine', 1 ]"])
 })

@@ -111,7 +111,7 @@ test('a failed job names the lines of the TypeScript source, and exits with 1', 
 
   expect(stderr).toMatch(/^PairddError \[USER_FUNCTION_FAILED\]: map at \S+job\.ts:6 /)
   expect(stderr).toMatch(/Caused by RangeError: too many\n.*job\.ts:7:/)
-  expect(stderr).not.toContain(join(root, 'dist'))
+  expect(stderr).not.toContain('dist/')
   expect(code).toBe(1)
 })
 

@@ -9,7 +9,12 @@ const BROKEN_PIPE = 141
 const MAX_CAUSES = 5
 
 const OWN_FOLDER = dirname(__dirname)
-const INTERNAL_PLACES = [OWN_FOLDER, pathToFileURL(OWN_FOLDER).href, '(node:', ' node:', '<anonymous>)', '(index ']
+const INTERNAL_PLACES = [
+  ...[OWN_FOLDER, pathToFileURL(OWN_FOLDER).href],
+  // How the modules packed into an entry point name themselves.
+  'pairdd/dist/',
+  ...['(node:', ' node:', '<anonymous>)', '(index '],
+]
 
 export function guardOutput(): void {
   for (const stream of [process.stdout, process.stderr]) {

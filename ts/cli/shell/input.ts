@@ -8,6 +8,7 @@ export const INTERRUPTED = Symbol('Ctrl-C')
 
 /** How long to wait for the rest of a paste or of a pipe's burst, in milliseconds. */
 const BURST = 50
+const OWN_PROCESS_GROUP = 0
 
 export class Input {
   readonly isTerminal = process.stdin.isTTY === true
@@ -38,8 +39,7 @@ export class Input {
       this.#wake?.()
     })
     this.#readline.on('SIGINT', () => this.#interrupt())
-    // Readline pauses itself when it comes back from Ctrl-Z.
-    this.#readline.on('SIGCONT', () => this.#readline.resume())
+    this.#readline.on('SIGTSTP', () => this.#stopUntilResumed())
   }
 
   /** The next line, or nothing at the end. */
@@ -102,6 +102,14 @@ export class Input {
   close(): void {
     this.#readline.close()
     process.stdin.destroy()
+  }
+
+  /** Ctrl-Z. Readline would stop this process alone, and leave `npx` holding the terminal. */
+  #stopUntilResumed(): void {
+    process.stdin.setRawMode(false)
+    process.kill(OWN_PROCESS_GROUP, 'SIGTSTP')
+    process.stdin.setRawMode(true)
+    this.#readline.prompt(true)
   }
 
   #change(): Promise<void> {

@@ -42,13 +42,18 @@ export function parseEntry(source: string): Parsed {
     const code = compileSnippet(source)
     const options = { allowAwaitOutsideFunction: true, allowImportExportEverywhere: true, locations: true }
     const { body } = parse(code, { ecmaVersion: 'latest', preserveParens: true, ...options })
-    const isHoisted = (node: AnyNode): boolean => ['ImportDeclaration', 'FunctionDeclaration'].includes(node.type)
     const ordered = [...body.filter(isHoisted), ...body.filter((node) => !isHoisted(node))]
     return { statements: ordered.filter(({ type }) => type !== 'EmptyStatement').map((node) => rewrite(node, code)) }
   } catch (thrown) {
     if (!isDiagnostic(thrown)) return { error: thrown, isIncomplete: false }
     return { error: syntaxError(thrown, FILE_NAME), isIncomplete: isAtEnd(thrown) || isLeftOpen(source) }
   }
+}
+
+/** A namespace compiles to code that uses a `var` above its declaration. */
+function isHoisted(node: AnyNode): boolean {
+  if (node.type === 'VariableDeclaration') return node.kind === 'var' && node.declarations.every(({ init }) => !init)
+  return node.type === 'ImportDeclaration' || node.type === 'FunctionDeclaration'
 }
 
 /** The end of the input is the only token with no width. */
