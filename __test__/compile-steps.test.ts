@@ -45,6 +45,14 @@ describe('these run natively, and give what JavaScript gives', () => {
     ['a global match', (line) => line.match(/[a-z']+/g) ?? [], LINES],
     ['letters of any script', (line) => line.match(/\p{L}+/giu), LINES],
     ['a log line', (line) => line.match(/^(\S+) \S+ \S+ \[([^\]]+)\] "(\w+) (.*?) .*" (\d{3})/)?.slice(1), LOGS],
+    [
+      'a match that may fail',
+      (line) => {
+        const m = line.match(/;(\d)/)
+        return m && [...m]
+      },
+      LINES,
+    ],
     ['a named group', (line) => /(?<code>\d{3}) \d+$/.exec(line)?.groups?.code, LOGS],
     ['a captured regex', (line) => line.replace(spaces, '<$&>'), LINES],
     ['the characters of a string', (line) => [...line].sort().join(''), LINES],
@@ -89,6 +97,7 @@ describe('these run as JavaScript, and explain() says why', () => {
   test.each([
     ['(x) => new Date(x)', 'uses `new Date`'],
     ['(x) => Math.log(x)', 'calls `Math.log`'],
+    ['(x) => x ** 1.5', 'raises to the power 1.5'],
     ['(x) => x + Math.random()', 'calls `Math.random`'],
     ['(x) => x.normalize()', 'calls `.normalize()`'],
     ['(x) => x instanceof Date', 'uses `instanceof`'],

@@ -53,7 +53,7 @@ export const FORMS: Partial<Record<Type, string[]>> = {
     '<number> «+ - * / %» <number>',
     '<any> «- * / % |» <any>',
     '<number> «& | ^ << >> >>>» <number>',
-    '<number> ** «2 3 0.5 -1 0 limit»',
+    '<number> ** «2 3 0.5 1 0 limit»',
     '«- + ~» <any>',
     '«Number parseFloat parseInt Number.parseFloat»(<string>)',
     '«Number parseFloat parseInt»(<any>)',

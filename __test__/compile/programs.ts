@@ -42,6 +42,14 @@ function pattern(random: Random, depth: number, flags: string, names: string[]):
   return random.several(1, random.chance(0.25) ? 3 : 1, sequence).join('|')
 }
 
+/** Whether V8 is sure to finish with it on a long subject. */
+const isTame = (source: string): boolean => !/\)[*+]|\)\{/.test(source) && source.split(/[*+]|,\}/).length <= 4
+
+function tameRegex(random: Random, global: boolean): string {
+  const source = regex(random, global)
+  return isTame(source) ? source : tameRegex(random, global)
+}
+
 function regex(random: Random, global: boolean): string {
   const flags = (global ? 'g' : '') + [...'imsu'].filter(() => random.chance(0.15)).join('')
   if (random.chance(0.2))
@@ -212,7 +220,7 @@ class Writer {
   private fill(hole: string, type: Type): string {
     const named = (name: string): Type => (name === 'same' ? type : (name as Type))
     if (hole.endsWith('?')) return this.random.chance(0.5) ? '' : `, ${this.fill(hole.slice(0, -1), type)}`
-    if (hole === 'regex' || hole === 'global') return regex(this.random, hole === 'global')
+    if (hole === 'regex' || hole === 'global') return tameRegex(this.random, hole === 'global')
     if (hole === 'small') return this.random.chance(0.7) ? String(this.random.below(8) - 3) : this.of('number')
     if (hole === 'piece') return this.random.chance(0.7) ? this.literal('string') : this.of('string')
     const [parameters, result] = hole.split(' to ')
@@ -266,6 +274,7 @@ export function generateRegexStep(random: Random): GeneratedStep & { subject(): 
   const letters = random.several(2, 9, () =>
     random.pick([...'aaabbcetAkKsS,;.-/$"\'_  \n\r019éÉßσΣςſ\u212a\u2028😀𐐀𐐨']),
   )
-  const subject = (): string => random.several(0, random.pick([4, 12, 80]), () => random.pick(letters)).join('')
+  const subject = (): string =>
+    random.several(0, random.pick(isTame(body) ? [4, 12, 80] : [4, 9]), () => random.pick(letters)).join('')
   return { method: 'map', source: `(s) => ${body}`, subject }
 }

@@ -1,7 +1,7 @@
 // Captured arrays, objects, Sets and Maps, which the engine gets a copy of.
 
 import { types } from 'node:util'
-import { encodeRecords, ValueMap } from '../codec'
+import { encodeRecords, isValueMap, ValueMap } from '../codec'
 import { hasPrototype } from './intrinsics'
 import type { Expr } from './ir'
 import { refuse } from './refusal'
@@ -29,9 +29,9 @@ function looksUpAsUsual(collection: Collection): boolean {
   return isStandard && isUsual('get') && isUsual('has')
 }
 
-function plainCopy(collection: Collection): Collection {
-  if (types.isSet(collection)) return new Set(Set.prototype.values.call(collection))
-  return new Map(Map.prototype.entries.call(collection))
+/** The engine looks up only primitive keys, for which a Map that compares by value is like any other. */
+function forLookup(object: object): object {
+  return isValueMap(object) ? new Map(Map.prototype.entries.call(object)) : object
 }
 
 function fieldValues(object: object, keys: readonly (string | symbol)[]): unknown[] {
@@ -49,7 +49,7 @@ function contentsOf(object: object): unknown[] {
   if (typeof object === 'function') refuse('uses a function as a value')
   if (isCollection(object) && looksUpAsUsual(object)) {
     if (types.isSet(object)) return [...Set.prototype.values.call(object)]
-    return [...Map.prototype.keys.call(object), ...Map.prototype.values.call(object)]
+    return Array.from(Map.prototype.keys.call(object)).concat(Array.from(Map.prototype.values.call(object)))
   }
   const keys = Reflect.ownKeys(object)
   if (Array.isArray(object) && hasPrototype(object, 'Array.prototype')) {
@@ -120,7 +120,7 @@ export class Constants {
   encode(): string[] | undefined {
     if (this.constants.size === 0) return undefined
     return Array.from(this.constants, ([object, { copy }]) => {
-      copy.encoded ??= encodeRecords([isCollection(object) ? plainCopy(object) : object]).toString('base64')
+      copy.encoded ??= encodeRecords([forLookup(object)]).toString('base64')
       return copy.encoded
     })
   }

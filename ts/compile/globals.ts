@@ -3,6 +3,7 @@
 import { type KnownFunction, requireIntact, requireRegexes } from './intrinsics'
 import type { Machine } from './machine'
 import { builtin } from './members'
+import { requireExactPower } from './operators'
 import { quote, refuse } from './refusal'
 import { entriesOf, isLiteral, known, type Value } from './values'
 
@@ -42,6 +43,7 @@ export function callGlobal(machine: Machine, name: KnownFunction, args: readonly
     case 'Math.pow':
     case 'Math.imul':
     case 'Object.hasOwn':
+      if (name === 'Math.pow') requireExactPower(args[1] ?? known(undefined))
       return builtin(machine, name, [args[0] ?? known(undefined), args[1] ?? known(undefined)])
     case 'JSON.parse':
     case 'JSON.stringify':

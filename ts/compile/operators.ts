@@ -43,6 +43,13 @@ const UNARY = {
   typeof: (a: unknown) => typeof a,
 }
 
+/** The engine's powers are exact only for these, so with any other exponent every record would fall back. */
+export function requireExactPower(exponent: Value): void {
+  if (!isLiteral(exponent)) return
+  const value = Number(exponent.value)
+  if (value !== 0.5 && !(Number.isInteger(value) && value >= 0)) refuse(`raises to the power ${value}`)
+}
+
 export function binary(machine: Machine, operator: string, left: Value, right: Value): Value {
   if (operator === 'in') requireInherited(isLiteral(left) ? String(left.value) : undefined)
   else if (!Object.hasOwn(BINARY, operator)) refuse(`uses ${quote(operator)}`)
@@ -51,6 +58,7 @@ export function binary(machine: Machine, operator: string, left: Value, right: V
     const result = BINARY[op](left.value as number, right.value as number)
     if (typeof result !== 'string' || result.length <= MAX_FOLDED_LENGTH) return known(result)
   }
+  if (op === '**') requireExactPower(right)
   const isAbsent = (value: Value): boolean => isLiteral(value) && (value.value ?? null) === null
   if (/^[=!]==?$/.test(op) && ((isReference(left) && isAbsent(right)) || (isAbsent(left) && isReference(right)))) {
     return known(op.startsWith('!'))
