@@ -3,7 +3,17 @@ import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { addon } from '../dist/native/addon'
 import { engineFailure } from '../dist/native/errors'
-import { expectFailure, MANY, ownContext, scratchDirectory, sharedContext, thisLine, upTo, wrong } from './api-support'
+import {
+  expectFailure,
+  expectRefusal,
+  MANY,
+  ownContext,
+  scratchDirectory,
+  sharedContext,
+  thisLine,
+  upTo,
+  wrong,
+} from './api-support'
 import { isRunning, startScript } from './process-support'
 
 const sc = sharedContext()
@@ -77,6 +87,31 @@ test.each([true, false])("a failure names its file's line, past filters and piec
   }
   await expectFailure(parsed.collect(), 'USER_FUNCTION_FAILED', new RegExp(`^map at .*${site}`))
   expect(await parsed.take(2)).toEqual([[1], [2]])
+})
+
+test('a line is not named when a partition function stands between it and the failure', async () => {
+  const file = join(scratchDirectory(), 'lines.txt')
+  writeFileSync(file, '1\n{\n3\n')
+  const lines = sc.textFile(file, 1)
+  const [parse, buffer] = [(line: string) => JSON.parse(line, undefined), (all: Iterable<string>) => [...all]]
+  await expectFailure(lines.mapPartitions(buffer).map(parse).count(), 'USER_FUNCTION_FAILED', /record: '\{'$/)
+  await expectFailure(lines.map(parse).mapPartitions(buffer).count(), 'USER_FUNCTION_FAILED', /line 2$/)
+})
+
+test('a promise never passes for a result', async () => {
+  const numbers = sc.range(0, 10)
+  expectRefusal(() => numbers.filter(async (n) => n < 3), /filter at .* async/)
+  expectRefusal(() => numbers.reduce(wrong(async () => 0)), /reduce at .* async/)
+  await expectFailure(numbers.filter((n) => Promise.resolve(n < 3)).count(), 'USER_FUNCTION_FAILED', /promise/)
+  await expectFailure(numbers.map((n) => Promise.resolve(n)).collect(), 'NOT_SERIALIZABLE', /^collect at .*Promise/)
+})
+
+test('a partition cannot be read after its task', async () => {
+  let kept: Iterable<number> = []
+  await sc.range(0, 5, 1, 1).foreachPartition((records) => {
+    kept = records
+  })
+  expectRefusal(() => [...kept], /only until its task ends/)
 })
 
 test('take does not fail on a record past those it needs', async () => {
@@ -190,6 +225,10 @@ describe('an input that changes', () => {
 
 describe('cancelling', () => {
   const endless = () => sc.range(0, 2 ** 50, 1, 4)
+  let repeats = 0
+  const repeatForever = function* () {
+    for (;;) yield repeats++
+  }
   const spin = () => {
     for (;;) Math.random()
   }
@@ -207,12 +246,14 @@ describe('cancelling', () => {
           .reduceByKey((a, b) => a + b),
     ],
     [
-      'an endless flatMap on the driver',
+      'an endless flatMap on the driver that gives nothing',
       () =>
-        sc.range(0, 1).flatMap(function* (n) {
-          for (;;) yield n
-        }),
+        sc
+          .range(0, 1)
+          .flatMap(repeatForever)
+          .filter(() => false),
     ],
+    ['an endless flatMap on the driver', () => sc.range(0, 1).flatMap(repeatForever)],
   ])('stops %s, and the next job runs', async (_, build) => {
     await expectFailure(build().count({ signal: AbortSignal.timeout(300) }), 'CANCELLED')
     expect(
@@ -241,6 +282,20 @@ describe('cancelling', () => {
     await expect.poll(() => isRunning(Number(readFileSync(file, 'utf8'))), { timeout: 10_000 }).toBe(false)
   })
 
+  test('stops an async foreach at its next record', async () => {
+    const controller = new AbortController()
+    let calls = 0
+    const job = sc.range(0, MANY, 1, 1).foreach(
+      async () => {
+        if (++calls === 1100) controller.abort()
+      },
+      { signal: controller.signal },
+    )
+    await expectFailure(job, 'CANCELLED')
+    await new Promise((resolve) => setTimeout(resolve, 50))
+    expect(calls).toBe(1100)
+  })
+
   test('by Ctrl-C ends the process and leaves no file', async () => {
     const directory = scratchDirectory()
     const script = startScript(`
@@ -252,6 +307,26 @@ describe('cancelling', () => {
     expect((await script.ended).signal).toBe('SIGINT')
     expect(readdirSync(directory)).toEqual([])
   })
+})
+
+test("contexts work in one worker thread after another, and a thread's jobs end with it", async () => {
+  const { code, stdout } = await startScript(`
+    import { once } from 'node:events'
+    import { Worker } from 'node:worker_threads'
+    const source = \`
+      const numbers = (end) => new (require(\${JSON.stringify(ENTRY)}).SparkContext)({ master: 'local[4]' }).range(0, end, 1, 1).map((n) => n + 1)
+      numbers(2 ** 50).count()
+      numbers(5).count().then((n) => require('node:worker_threads').parentPort.postMessage(n))\`
+    for (let round = 0; round < 3; round++) {
+      const worker = new Worker(source, { eval: true })
+      console.log(...(await once(worker, 'message')))
+      await worker.terminate()
+    }
+    await new Promise((done) => setTimeout(done, 1000))
+    const before = process.cpuUsage()
+    await new Promise((done) => setTimeout(done, 1000))
+    console.log(process.cpuUsage(before).user < 1e5 ? 'idle' : 'busy')`).ended
+  expect([code, stdout]).toEqual([0, '5\n5\n5\nidle\n'])
 })
 
 test('a process may exit while its jobs are running', async () => {

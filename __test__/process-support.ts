@@ -20,13 +20,13 @@ export interface Running {
   ended: Promise<Ended>
 }
 
-/** `body` is an ES module with `SparkContext` in scope. `prefix` is a command that goes before `node`. */
+/** `body` is an ES module with `SparkContext`, and the package's path as `ENTRY`, in scope. `prefix` is a command that goes before `node`. */
 export function startScript(body: string, flags: string[] = [], prefix: string[] = []): Running {
   const script = join(scratchDirectory(), 'job.mjs')
   const entry = JSON.stringify(resolve('dist/index.js'))
   writeFileSync(
     script,
-    `import { createRequire } from 'node:module'\nconst { SparkContext } = createRequire(import.meta.url)(${entry})\n${body}`,
+    `import { createRequire } from 'node:module'\nconst { SparkContext } = createRequire(import.meta.url)(${entry})\nconst ENTRY = ${entry}\n${body}`,
   )
   const [command, ...args] = [...prefix, process.execPath, ...flags, script]
   const child = spawn(command, args, { stdio: ['ignore', 'pipe', 'pipe'] })

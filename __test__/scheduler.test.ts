@@ -88,18 +88,19 @@ test('co-partitioned records are not placed again', async () => {
   expect(joined.explain().match(/shuffles for/g)).toHaveLength(1)
 })
 
-test('a small job starts on the driver and moves if it is slow, and a large one starts on workers', async () => {
-  const script = (n: number, milliseconds: number) => `
+test('a small job starts on the driver and moves if it is slow, and a large or looping one starts on workers', async () => {
+  const script = (n: number, work: string) => `
     import * as threads from 'node:worker_threads'
-    const onMain = () => {
-      for (const end = Date.now() + ${milliseconds}; Date.now() < end; );
-      return threads.isMainThread
+    const onMain = async (records) => {
+      ${work}
+      return [threads.isMainThread]
     }
-    const places = await new SparkContext({ master: 'local[2]' }).range(0, ${n}, 1, 4).map(onMain).collect()
+    const places = await new SparkContext({ master: 'local[2]' }).range(0, ${n}, 1, 4).mapPartitions(onMain).collect()
     console.log(places[0], places.at(-1))`
-  const printed = async (n: number, milliseconds: number) => (await startScript(script(n, milliseconds)).ended).stdout
-  expect(await printed(4, 100)).toBe('true false\n')
-  expect(await printed(MANY, 0)).toBe('false false\n')
+  const printed = async (n: number, work = '') => (await startScript(script(n, work)).ended).stdout
+  expect(await printed(4, 'await new Promise((done) => setTimeout(done, 100))')).toBe('true false\n')
+  expect(await printed(4, 'for (let i = 0; i < 9; i++);')).toBe('false false\n')
+  expect(await printed(MANY)).toBe('false false\n')
 })
 
 test('split gives on a worker what it gives here', async () => {
@@ -170,6 +171,149 @@ test('a compiled function does not miss the writes of a later one', async () => 
     .filter((n) => !seen.has(n))
     .map((n) => (seen.add(n), n))
   expect(await firsts.collect()).toEqual(upTo(10))
+})
+
+describe('a write that shows only at run time', () => {
+  test('happens once when a small stage moves from the driver to workers', async () => {
+    const tally = { n: 0 }
+    await sc.range(0, 16, 1, 8).foreach(async () => {
+      await new Promise((done) => setTimeout(done, 10))
+      for (const alias of [tally]) alias.n++
+    })
+    expect(tally.n).toBe(16)
+  })
+
+  test('is seen by an earlier step of a small stage', async () => {
+    const seen = new Set<number>()
+    const remember = (n: number) => [seen].map((alias) => alias.add(n) && n)[0]
+    expect(
+      await sc
+        .parallelize([1, 1, 2, 2, 1], 1)
+        .filter((n) => !seen.has(n))
+        .map(remember)
+        .collect(),
+    ).toEqual([1, 2])
+  })
+})
+
+test('a write happens once when another part of its stage is planned again', async () => {
+  let calls = 0
+  const counted = sc.range(0, 5, 1, 1).map((n) => (calls++, [0, n] as [number, number]))
+  const mixed = sc.range(0, 400_000, 1, 1).map((n) => [0, n === 399_999 ? 's' : 1] as [number, number])
+  expect(
+    await counted
+      .union(mixed)
+      .foldByKey(0, (a, b) => a + b)
+      .values()
+      .collect(),
+  ).toEqual(['10399999s'])
+  expect(calls).toBe(5)
+})
+
+test('a NaN among compared values gives the answer of one pass', async () => {
+  const numbers = sc.range(0, 400_000, 1, 1).map((n) => (n === 200_000 ? Number.NaN : n))
+  // biome-ignore lint/complexity/useMathMinMax: the two differ on NaN
+  expect(await numbers.reduce((a, b) => (b > a ? b : a))).toBe(399_999)
+})
+
+test('an RDD that is not persisted is computed again for each grouping in place', async () => {
+  let factor = 1
+  const scaled = sc
+    .parallelize([[1, 1]], 1)
+    .partitionBy(1)
+    .mapValues((n) => n * factor)
+  expect(await scaled.groupByKey().collect()).toEqual([[1, [1]]])
+  factor = 10
+  expect(await scaled.groupByKey().collect()).toEqual([[1, [10]]])
+})
+
+test('a checkpoint made meanwhile does not disturb a job that reads the same RDD', async () => {
+  const own = ownContext()
+  own.setCheckpointDir(scratchDirectory())
+  const sums = own
+    .range(0, 10)
+    .map((n) => [n % 2, n])
+    .reduceByKey((a, b) => a + b)
+  let open = (): void => {}
+  const gate = new Promise<void>((resolve) => {
+    open = resolve
+  })
+  const slow = own
+    .range(0, 1, 1, 1)
+    .mapPartitions(() => gate.then((): [number, number][] => [[7, 7]]))
+    .partitionBy(1)
+  const waiting = sums.union(slow).count()
+  await sums.count()
+  sums.checkpoint()
+  await sums.count()
+  open()
+  expect(await waiting).toBe(3)
+})
+
+test('a coalesced partition is read only as far as it is needed', async () => {
+  const merged = sc
+    .range(0, 1e12, 1, 4)
+    .map((n) => n + 1)
+    .coalesce(2)
+  expect(await merged.take(2)).toEqual([1, 2])
+  expect(
+    await sc
+      .range(0, 6, 1, 3)
+      .map((n) => n + 1)
+      .coalesce(1)
+      .glom()
+      .collect(),
+  ).toEqual([[1, 2, 3, 4, 5, 6]])
+})
+
+test('a partition goes on after its first records were taken', async () => {
+  const body = sc.range(0, 5, 1, 1).mapPartitions((records) => {
+    const [header] = records
+    return [[header, ...records]]
+  })
+  expect(await body.collect()).toEqual([upTo(5)])
+})
+
+test('a reducer that writes to captured state sees the partitions in order', async () => {
+  const seen: number[] = []
+  const note = (a: number, b: number) => (b % 10_000 === 1 && seen.push(b), a)
+  await sc
+    .range(0, 200_000, 1, 4)
+    .map((n) => [0, n])
+    .reduceByKey(note)
+    .count()
+  expect(seen).toEqual(upTo(20).map((n) => n * 10_000 + 1))
+})
+
+test('a reducer that changes its first argument changes no record', async () => {
+  const one = [1]
+  expect(
+    await sc
+      .range(0, 5)
+      .map(() => one)
+      .reduce((a, b) => (a.push(...b), a)),
+  ).toEqual([1, 1, 1, 1, 1])
+  expect(one).toEqual([1])
+})
+
+test('a stream gives what a slow producer has made so far', async () => {
+  const stalled = sc.range(0, 1, 1, 1).mapPartitions(async function* () {
+    yield* upTo(100)
+    await new Promise(() => {})
+  })
+  const seen = []
+  for await (const n of stalled) if (seen.push(n) === 100) break
+  expect(seen).toEqual(upTo(100))
+})
+
+test('a stream gives copies, as collect does', async () => {
+  const rows = sc.range(0, 8, 1, 1).mapPartitions(function* (numbers) {
+    const row = { n: 0 }
+    for (row.n of numbers) yield row
+  })
+  const streamed = []
+  for await (const row of rows) streamed.push(row)
+  expect(streamed).toEqual(upTo(8).map((n) => ({ n })))
 })
 
 test('a stream computes only a little ahead of its loop, and stops with it', async () => {

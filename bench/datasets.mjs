@@ -94,6 +94,20 @@ function events(oddShare = 0) {
   }
 }
 
+/** CSV with a header. The last field is quoted, and now and then holds a line break and quotes. */
+function payments() {
+  const { below, pick, letters } = randomSource(10)
+  const countries = distinct(200, () => letters(3).toUpperCase())
+  const notes = distinct(500, () => `${letters(3 + below(8))}, ${letters(3 + below(12))}`)
+  let id = -1
+  return () => {
+    if (id++ < 0) return 'id,day,customer,country,status,amount,note'
+    const [day, status] = [`2024-0${1 + below(9)}-1${below(9)}`, pick(['paid', 'paid', 'failed', 'open'])]
+    const note = below(20) > 0 ? pick(notes) : `${pick(notes)}\n""${letters(4)}""`
+    return `${id},${day},c${below(1e6)},${pick(countries)},${status},${below(100_000) / 100},"${note}"`
+  }
+}
+
 const userCount = (scale) => Math.ceil(1e6 * scale)
 /** Distinct, sparse and below 2 ** 31. */
 const userId = (user) => Math.imul(user, 0x2f0b4c47) & 0x7fffffff
@@ -152,6 +166,7 @@ export const DATASETS = {
   skewedSales: { bytes: 75 * MB, source: (scale) => sales(scale, 0.9) },
   events: { lines: (scale) => 770_000 * scale, source: () => events() },
   oddEvents: { lines: (scale) => 770_000 * scale, source: () => events(0.01) },
+  payments: { bytes: 100 * MB, source: payments },
   users: { lines: userCount, source: users },
   orders: { bytes: 86 * MB, source: orders },
   skewedOrders: { bytes: 86 * MB, source: (scale) => orders(scale, 0.9) },

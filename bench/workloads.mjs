@@ -4,6 +4,7 @@
 // A job with many keys gives one row, its *summary*: the number of keys, the sum of their values, and the sum of the
 // values' squares. That depends on every group, yet the time does not go to building millions of JavaScript objects.
 
+/** `only` limits a workload's engines. */
 export const WORKLOADS = {
   wordCount: { title: 'word count', inputs: ['words'] },
   maxByKey: { title: 'max by key', inputs: ['measurements'] },
@@ -12,6 +13,8 @@ export const WORKLOADS = {
   realText: { title: 'word count on real text', inputs: ['realText'] },
   oneBillionRows: { title: 'min, mean and max by key', inputs: ['measurements'] },
   accessLog: { title: 'access log regex', inputs: ['accessLog'] },
+  csvRows: { title: 'csvFile filter and sum', inputs: ['payments'], only: ['duckdb', 'pairdd-js', 'pairdd'] },
+  jsonRows: { title: 'jsonFile filter and sum', inputs: ['events'], only: ['duckdb', 'pairdd-js', 'pairdd'] },
   join: { title: 'join', inputs: ['orders', 'users'] },
   sort: { title: 'sort', inputs: ['records'] },
 
@@ -27,7 +30,16 @@ export const WORKLOADS = {
 }
 
 export const AGGREGATIONS = ['wordCount', 'maxByKey', 'sumByKey', 'jsonLines']
-export const COMPARED = [...AGGREGATIONS, 'realText', 'oneBillionRows', 'accessLog', 'join', 'sort']
+export const COMPARED = [
+  ...AGGREGATIONS,
+  'realText',
+  'oneBillionRows',
+  'accessLog',
+  'csvRows',
+  'jsonRows',
+  'join',
+  'sort',
+]
 
 /** An engine with several `settings` is tried with each, and measured with the fastest. `only` limits its workloads. */
 export const ENGINES = {

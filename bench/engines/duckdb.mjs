@@ -52,6 +52,18 @@ export const jsonLines = (options) =>
      WHERE status = 'paid' GROUP BY country`,
   )
 
+export const jsonRows = jsonLines
+
+export const csvRows = (options) =>
+  query(
+    options,
+    `SELECT country, sum(amount)
+     FROM read_csv(${quoted(options.inputs[0])}, header = true, auto_detect = false, buffer_size = ${BUFFER_BYTES},
+       columns = {id: 'VARCHAR', day: 'VARCHAR', customer: 'VARCHAR', country: 'VARCHAR', status: 'VARCHAR',
+         amount: 'DOUBLE', note: 'VARCHAR'})
+     WHERE status = 'paid' GROUP BY country`,
+  )
+
 // Extracting the words is faster here than splitting on what lies between them.
 export const realText = (options) =>
   summary(

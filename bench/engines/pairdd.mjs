@@ -55,13 +55,19 @@ export const maxByKey = (options) =>
 
 export const sumByKey = (options) => summary(sales(options).reduceByKey((a, b) => a + b))
 
-export const jsonLines = (options) =>
-  lines(options)
-    .map((line) => JSON.parse(line))
+const paidByCountry = (events) =>
+  events
     .filter((event) => event.status === 'paid')
     .map((event) => [event.country, event.amount])
     .reduceByKey((a, b) => a + b)
     .collect()
+
+export const jsonLines = (options) => paidByCountry(lines(options).map((line) => JSON.parse(line)))
+
+export const jsonRows = (options) => paidByCountry(context(options).jsonFile(options.inputs[0]))
+
+export const csvRows = (options) =>
+  paidByCountry(context(options).csvFile(options.inputs[0], { columns: { amount: 'number' } }))
 
 export const realText = (options) =>
   summary(

@@ -22,6 +22,7 @@ export function run(options) {
     try {
       const cases = engines
         .filter((engine) => ENGINES[engine].only?.includes(workload) ?? true)
+        .filter((engine) => WORKLOADS[workload].only?.includes(engine) ?? true)
         .map((engine) => ({ engine, workload }))
       return measure(cases, options)
     } catch (error) {
@@ -61,7 +62,7 @@ function targetsOf(cells) {
     ...['duckdb', 'polars'].flatMap((peer) =>
       [...AGGREGATIONS, 'realText'].map((workload) => above(...speed(workload, 'pairdd', peer), 1)),
     ),
-    ...['join', 'sort'].map((workload) => atLeast(...speed(workload, 'pairdd', 'duckdb'), 1)),
+    ...['csvRows', 'jsonRows', 'join', 'sort'].map((workload) => atLeast(...speed(workload, 'pairdd', 'duckdb'), 1)),
     ...COMPARED.map((workload) => atMost(...memory(workload, 'pairdd', 'duckdb'), 1)),
     ...Object.entries({ wordCount: 1.5, maxByKey: 1, sumByKey: 3, jsonLines: 1 }).map(([workload, bound]) =>
       atLeast(...speed(workload, 'pairdd-v8', 'workers'), bound),

@@ -1,9 +1,11 @@
 // One call of a public method. Every operator gets one, and makes its nodes and task functions through it.
 
+import { types } from 'node:util'
 import { checkFunction } from '../arguments'
 import { captureSite } from '../call-site'
 import { PairddError } from '../errors'
 import type { AnyFunction, Node, TaskFunction } from '../plan/node'
+import { ONLY_SOME_AWAIT } from '../runtime/failures'
 import type { Session } from '../session'
 import { inTask } from '../shared/task-scope'
 
@@ -51,6 +53,16 @@ export class Call {
   /** A function of the user's, which tasks call directly or through `wrapper`. */
   written(f: AnyFunction, wrapper: AnyFunction = f): TaskFunction {
     return this.#taskFunction(wrapper, checkFunction(this, f))
+  }
+
+  /** As `written`, for a function whose result is used as it is. A promise would silently pass for `true` or a record. */
+  synchronous(f: AnyFunction): TaskFunction {
+    const written = this.written(f)
+    if (!types.isAsyncFunction(f)) return written
+    throw new PairddError(
+      'INVALID_ARGUMENT',
+      `${this.method} at ${this.site} was given an async function, but ${ONLY_SOME_AWAIT}`,
+    )
   }
 
   /** A function of pairdd's own. It is compiled or shipped as a user's is, so it captures only data and pure helpers. */

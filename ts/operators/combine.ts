@@ -18,7 +18,7 @@ export function partitionBy(call: Call, parent: Node, partitioning: Partitioning
 }
 
 export function reduceByKey(call: Call, parent: Node, f: AnyFunction, partitioning?: Partitioning): Node {
-  return combine(call, parent, { kind: 'reduce', merge: call.written(f) }, shuffled(call, partitioning))
+  return combine(call, parent, { kind: 'reduce', merge: call.synchronous(f) }, shuffled(call, partitioning))
 }
 
 /** The zero is copied now, so that neither the job nor a later change by the caller can affect the other. */
@@ -28,7 +28,7 @@ export function fromZero(
   update: AnyFunction,
   merge: AnyFunction,
 ): Extract<Aggregator, { kind: 'zero' }> {
-  return { kind: 'zero', update: call.written(update), merge: call.written(merge), zero: copyOf(zero) }
+  return { kind: 'zero', update: call.synchronous(update), merge: call.synchronous(merge), zero: copyOf(zero) }
 }
 
 export function aggregateByKey(
@@ -50,7 +50,11 @@ export function combineByKey(
   merge: AnyFunction,
   partitioning: Partitioning,
 ): Node {
-  const functions = { create: call.written(create), update: call.written(update), merge: call.written(merge) }
+  const functions = {
+    create: call.synchronous(create),
+    update: call.synchronous(update),
+    merge: call.synchronous(merge),
+  }
   return combine(call, parent, { kind: 'create', ...functions }, shuffled(call, partitioning))
 }
 

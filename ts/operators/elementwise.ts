@@ -20,7 +20,7 @@ export function step(call: Call, parent: Node, step: Step, layout?: LayoutRule):
 
 /** A step that calls a function of the user's. */
 export function apply(call: Call, parent: Node, kind: FunctionStep, f: AnyFunction): Node {
-  return step(call, parent, { kind, f: call.written(f) })
+  return step(call, parent, { kind, f: kind === 'foreach' ? call.written(f) : call.synchronous(f) })
 }
 
 /** A step that calls a function of pairdd's. */

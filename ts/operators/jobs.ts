@@ -31,7 +31,6 @@ export function run<R>(
   work: (backend: Backend, job: Job) => Promise<R>,
 ): Promise<R> {
   return supervise(call, options, async (signal) => {
-    // With no checkpoint due nothing is awaited, so the job reads captured variables as they are at the call.
     if (call.session.checkpointers.size > 0) await makeCheckpoints(call.session, node, signal)
     return work(call.session.backend, jobOf(call, signal))
   })

@@ -23,7 +23,7 @@ function merged(f: TaskFunction, a: unknown, b: unknown): unknown {
 }
 
 export function reduce<T>(call: Call, node: Node, f: AnyFunction, options: Options): Promise<T> {
-  const aggregator: Aggregator = { kind: 'reduce', merge: call.written(f) }
+  const aggregator: Aggregator = { kind: 'reduce', merge: call.synchronous(f) }
   return run(call, node, options, async (backend, job) => {
     const results = (await backend.fold(node, job, aggregator)).flat()
     if (results.length === 0) throw noRecords(call)

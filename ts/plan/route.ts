@@ -1,7 +1,7 @@
 // Cuts the lineage into what one task does: a head that supplies records, and the narrow steps after it.
 
 import { layoutOf } from './layout'
-import type { Node, Partitioner } from './node'
+import type { Input, Node, Partitioner } from './node'
 import { samePartitioner } from './partitioners'
 
 /** Steps that follow each other whichever partition is computed. */
@@ -21,6 +21,8 @@ export interface Route {
   readonly segments: readonly Segment[]
   /** The partition's number in each segment. */
   readonly partitions: readonly number[]
+  /** The head's partitions that it reads: one, or for a coalesced partition several, end to end. */
+  readonly reads: readonly number[]
 }
 
 export function partitionerOf(node: Node): Partitioner {
@@ -63,16 +65,29 @@ export class Router {
   routeTo(tail: Node, partition: number): Route {
     const [segments, partitions] = [[this.segmentTo(tail)], [partition]]
     let key = ''
+    let reads = [partition]
     for (;;) {
       const { head, isStored } = segments[segments.length - 1]
       const inputs =
         !isStored && head.operation.kind === 'concat' ? head.operation.inputs(partitions[partitions.length - 1]) : []
-      if (inputs.length !== 1) return { key, segments: segments.reverse(), partitions: partitions.reverse() }
+      if (!this.#areOneStream(head, inputs))
+        return { key, segments: segments.reverse(), partitions: partitions.reverse(), reads }
+      reads = inputs.map(([, input]) => input)
       const [parent, parentPartition] = inputs[0]
       key += `${parent},`
       segments.push(this.segmentTo(head.parents[parent]))
       partitions.push(parentPartition)
     }
+  }
+
+  /** Whether one task can compute these inputs as if they were a single partition. */
+  #areOneStream({ parents }: Node, inputs: readonly Input[]): boolean {
+    if (inputs.length <= 1) return inputs.length === 1
+    const [[first]] = inputs
+    if (inputs.some(([parent]) => parent !== first)) return false
+    const { head, isStored, steps } = this.segmentTo(parents[first])
+    const seesPartitions = ({ operation: { kind } }: Node): boolean => kind === 'partitions' || kind === 'concat'
+    return !steps.some(seesPartitions) && (isStored || !seesPartitions(head))
   }
 }
 

@@ -1,6 +1,6 @@
 // Runs one task to its end on this thread.
 
-import { Encoder } from '../codec'
+import { copyOf, Encoder } from '../codec'
 import { addon } from '../native/addon'
 import type { Outcome } from '../native/specs'
 import type { TaskScope } from '../shared/task-scope'
@@ -21,14 +21,18 @@ class FoldSink implements RecordSink {
   /** The state, once a record has come. */
   readonly states: unknown[] = []
   readonly #folder: Folder
+  readonly #start: Folder['create']
 
-  constructor(folder: Folder) {
-    this.#folder = folder
+  constructor({ script, sinkFolder }: Code) {
+    this.#folder = sinkFolder as Folder
+    // A reducer may change its first argument, which must then not be a record that something else holds.
+    const isReduce = script.sinkFold?.create === undefined && script.sinkFold?.zero === undefined
+    this.#start = isReduce ? copyOf : this.#folder.create
   }
 
   write(record: unknown): void {
     const { states } = this
-    states[0] = states.length > 0 ? this.#folder.update(states[0], record) : this.#folder.create(record)
+    states[0] = states.length > 0 ? this.#folder.update(states[0], record) : this.#start(record)
   }
 }
 
@@ -52,7 +56,7 @@ export async function execute(
 
   const { ending } = code.script
   const encoder = new Encoder()
-  const folded = ending === 'fold' ? new FoldSink(code.sinkFolder as Folder) : undefined
+  const folded = ending === 'fold' ? new FoldSink(code) : undefined
   const output = inEngine(() => new (addon().TaskOutput)(spec))
   const flush = (): void => inEngine(() => output.push(encoder.take(), host.callback))
   try {

@@ -30,9 +30,22 @@ export function notAPair(label: Label, record: unknown): PairddError {
   return new PairddError('NOT_A_PAIR', `${named(label)} needs [key, value] pairs, but got ${shown(record)}`)
 }
 
+export const ONLY_SOME_AWAIT = 'only mapPartitions, foreach and foreachPartition may be async'
+
+export function notAwaited(): TypeError {
+  return new TypeError(`the function returned a promise; ${ONLY_SOME_AWAIT}`)
+}
+
 export function notIterable(returned: unknown): TypeError {
-  const promised = returned instanceof Promise ? '; only mapPartitions, foreach and foreachPartition may be async' : ''
+  const promised = returned instanceof Promise ? `; ${ONLY_SOME_AWAIT}` : ''
   return new TypeError(`the function must return an array or another iterable, not ${shown(returned)}${promised}`)
+}
+
+/** Says which operation wanted to store a record that could not be. */
+export function withSubject<E>(error: E, label: Label): E {
+  if (!(error instanceof PairddError) || error.code !== 'NOT_SERIALIZABLE' || error.message.includes(named(label)))
+    return error
+  return new PairddError(error.code, `${named(label)} failed: ${error.message}`) as E
 }
 
 /** Adds the file and line of the record that an error is about. */

@@ -5,7 +5,7 @@
 //                            for (const r1 of f0(r0)) { const r2 = f1(r1); sink.write(r2) }
 
 import type { Decoder } from '../codec'
-import { blame, notAPair, notIterable } from './failures'
+import { blame, notAPair, notAwaited, notIterable } from './failures'
 import type { Op } from './script'
 
 /** Records that arrive as encoded batches. */
@@ -13,6 +13,8 @@ export interface Batches {
   readonly decoder: Decoder
   /** How many records of this batch have been read. */
   read: number
+  /** Whether a step failed on the record last read. */
+  isBlamed: boolean
   /** Moves to the next batch, if there is one. */
   advance(): boolean
 }
@@ -45,18 +47,20 @@ export const MOST_FUSED_STEPS = 32
 
 let loops = 0
 
-function stepCode({ kind }: Op, n: number, rest: string): string {
+function stepCode({ kind }: Op, n: number, rest: string, pause: string): string {
   const [input, output] = [`r${n}`, `r${n + 1}`]
   const enter = `step = ${n}; record = ${input};`
   const pair = `${enter} if (!isArray(${input}) || ${input}.length !== 2) throw notAPair(labels[${n}], ${input});`
   const each = (call: string, item: string, body: string): string => `const all${n} = ${call};
     if (all${n} == null || all${n}[Symbol.iterator] === undefined) throw notIterable(all${n});
-    for (const ${item} of all${n}) { ${body} ${enter} }`
+    for (const ${item} of all${n}) { ${body} ${enter} ${pause} }`
   switch (kind) {
     case 'map':
       return `${enter} const ${output} = f${n}(${input}); ${rest}`
     case 'filter':
-      return `${enter} if (f${n}(${input})) { const ${output} = ${input}; ${rest} }`
+      return `${enter} const keep${n} = f${n}(${input});
+        if (keep${n} instanceof Promise) throw notAwaited();
+        if (keep${n}) { const ${output} = ${input}; ${rest} }`
     case 'keyBy':
       return `${enter} const ${output} = [f${n}(${input}), ${input}]; ${rest}`
     case 'flatMap':
@@ -78,13 +82,13 @@ function stepCode({ kind }: Op, n: number, rest: string): string {
 
 function generate(ops: readonly Op[], values: readonly unknown[], batched: boolean, pushes: boolean): unknown {
   const last = `r${ops.length}`
-  const pause = 'if (--pace.allowance <= 0) yield;'
+  const pause = pushes ? 'if (--pace.allowance <= 0) yield;' : ''
   const emit = pushes
     ? `sink.write(${last});
        if (++pace.records >= pace.limit) return;
        if (--pace.allowance <= 0 || sink.length >= ${FLUSH_BYTES}) yield;`
     : `yield ${last};`
-  const body = `${ops.reduceRight((rest, op, n) => stepCode(op, n, rest), `step = -1; ${emit}`)} step = -1; ${pushes ? pause : ''}`
+  const body = `${ops.reduceRight((rest, op, n) => stepCode(op, n, rest, pause), `step = -1; ${emit}`)} step = -1; ${pause}`
   const loop = batched
     ? `do {
          const { decoder } = input;
@@ -98,15 +102,20 @@ function generate(ops: readonly Op[], values: readonly unknown[], batched: boole
     ${ops.map((_, n) => `const f${n} = functions[${n}];`).join(' ')}
     return function* (input, sink, pace) {
       let step = -1, record;
-      try { ${loop} } catch (error) { throw step < 0 ? error : blame(labels[step], error, record) }
+      try { ${loop} } catch (error) {
+        if (step < 0) throw error;
+        ${batched ? 'input.isBlamed = true;' : ''}
+        throw blame(labels[step], error, record);
+      }
     }`
-  const make = new Function('functions', 'labels', 'blame', 'notAPair', 'notIterable', source)
+  const make = new Function('functions', 'labels', 'blame', 'notAPair', 'notIterable', 'notAwaited', source)
   return make(
     ops.map(({ value }) => values[value]),
     ops.map(({ label }) => label),
     blame,
     notAPair,
     notIterable,
+    notAwaited,
   )
 }
 

@@ -8,12 +8,15 @@ import { type HostCallback, Request } from '../native/specs'
 import type { Partitioner } from '../plan/node'
 import type { TaskScope } from '../shared/task-scope'
 import type { Code } from './code'
-import { blame, named, withLocation } from './failures'
+import { blame, named, withLocation, withSubject } from './failures'
 import type { Folder } from './folder'
+import { checkHeap } from './heap'
 import type { Callee } from './script'
 
 /** The engine's number for the states of the task's sink. The others are its source's. */
 export const SINK_TABLE = 0
+
+const CALLS_PER_HEAP_CHECK = 16
 
 export class Host {
   readonly #code: Code
@@ -21,6 +24,7 @@ export class Host {
   readonly #tables: unknown[][] = [[], [], []]
   #encoder: Encoder | undefined
   #row = -1
+  #calls = 0
   #failure: { readonly error: unknown } | undefined
 
   constructor(code: Code, scope: TaskScope) {
@@ -40,9 +44,9 @@ export class Host {
 
   /** What to throw for an error that came out of the engine during this task. */
   failure(error: unknown): unknown {
-    if (this.#failure) return withLocation(this.#failure.error, reportOf(error)?.location)
-    if (error instanceof UnknownClass) return error
     const { source, sink } = this.#code.script
+    if (this.#failure) return withSubject(withLocation(this.#failure.error, reportOf(error)?.location), sink)
+    if (error instanceof UnknownClass) return error
     return engineFailure(error, named(reportOf(error)?.code === 'TOO_LARGE' ? source : sink))
   }
 
@@ -50,6 +54,9 @@ export class Host {
     const ids = new Uint32Array(idBytes.buffer, idBytes.byteOffset, idBytes.length / 4)
     const folder = (table === SINK_TABLE ? this.#code.sinkFolder : this.#code.sourceFolder) as Folder
     const states = this.#tables[table]
+    const { script } = this.#code
+    if (++this.#calls % CALLS_PER_HEAP_CHECK === 0 && states.length > 0)
+      checkHeap(table === SINK_TABLE ? script.sink : script.source, "its keys' values")
     this.#encoder ??= new Encoder()
     const reply = this.#encoder
     if (request === Request.Steps) this.#runSteps(records, ids, reply)

@@ -1,12 +1,14 @@
 // Runs a task's JavaScript steps, on whichever thread this is.
 
 import { Decoder } from '../codec'
+import { PairddError } from '../errors'
 import { addon, type TaskInput } from '../native/addon'
 import type { Intake, Location, TaskSpec } from '../native/specs'
 import type { TaskScope } from '../shared/task-scope'
 import type { Code } from './code'
-import { blame, notIterable, withLocation } from './failures'
+import { blame, notIterable, withLocation, withSubject } from './failures'
 import type { Batches, Input, Pace, RecordSink } from './fuse'
+import { checkHeap } from './heap'
 import type { Host } from './host'
 import type { Label, Task } from './script'
 
@@ -18,6 +20,8 @@ const NOTHING = new Uint8Array(0)
 class EngineBatches implements Batches {
   decoder = new Decoder(NOTHING)
   read = 0
+  isBlamed = false
+  #isClosed = false
   readonly #input: TaskInput
   readonly #host: Host
 
@@ -27,6 +31,11 @@ class EngineBatches implements Batches {
   }
 
   advance(): boolean {
+    if (this.#isClosed)
+      throw new PairddError(
+        'INVALID_ARGUMENT',
+        'A partition can be read only until its task ends. Is an `await` missing?',
+      )
     this.read = 0
     let batch: Buffer | null
     try {
@@ -48,6 +57,7 @@ class EngineBatches implements Batches {
   }
 
   close(): void {
+    this.#isClosed = true
     this.#input.close()
   }
 }
@@ -64,6 +74,11 @@ function rereadable(spec: TaskSpec, host: Host): Iterable<unknown> {
       }
     },
   }
+}
+
+/** A `break`, or taking the first record by destructuring, must leave the rest to be read, as in Spark. */
+function unclosable(records: Generator<unknown>): Iterable<unknown> {
+  return Object.assign(records, { return: undefined })
 }
 
 /** What a `partitions` function gave runs the user's code as it is read. */
@@ -120,13 +135,15 @@ async function throughLegs(run: Interpretation, source: Batches): Promise<Input 
     if (has<AsyncIterable<unknown>>(records, Symbol.asyncIterator)) {
       // A partition arrives as a synchronous iterable, so these must all be here first.
       const all: unknown[] = []
-      for await (const record of records) all.push(record)
+      for await (const record of records) {
+        if (all.push(record) % 256 === 0) checkHeap(op.label, 'a partition that an async function made')
+      }
       records = all
     }
     const inputs: Iterable<unknown>[] =
       leg === 0 && task.inputs
         ? task.inputs.map((sources) => rereadable({ ...task.spec, sources }, host))
-        : [approach(records)]
+        : [unclosable(approach(records))]
     const f = code.values[op.value] as (index: number, ...inputs: Iterable<unknown>[]) => unknown
     try {
       const returned: unknown = await scope.run(() => f(task.indexes[leg], ...inputs))
@@ -144,7 +161,7 @@ async function throughLegs(run: Interpretation, source: Batches): Promise<Input 
 
 /** Writes the task's records to `sink`. It pauses every few milliseconds, and when the sink is full, with the count so far. */
 export async function* interpret(run: Interpretation, sink: RecordSink): AsyncGenerator<number, void> {
-  const { code, task, scope, host } = run
+  const { code, task, scope, host, signal } = run
   const pace: Pace = { records: 0, limit: task.spec.limit ?? Infinity, allowance: 1 }
   let allowance = 1
 
@@ -153,8 +170,7 @@ export async function* interpret(run: Interpretation, sink: RecordSink): AsyncGe
     let resume = (): IteratorResult<PromiseLike<unknown> | undefined> => loop.next()
     const proceed = resume
     try {
-      for (;;) {
-        const started = performance.now()
+      for (let started = performance.now(); ; ) {
         const { done, value: awaited } = scope.run(resume)
         if (done) return
         resume = proceed
@@ -162,12 +178,14 @@ export async function* interpret(run: Interpretation, sink: RecordSink): AsyncGe
           await Promise.resolve(awaited).catch((error: unknown) => {
             resume = () => loop.throw(error)
           })
-          continue
+          signal.throwIfAborted()
+          if (performance.now() - started <= SLICE) continue
         }
         if (performance.now() - started > SLICE) allowance = Math.ceil(allowance / 2)
         else if (pace.allowance <= 0) allowance = Math.min(allowance * 2, MOST_ALLOWANCE)
         pace.allowance = allowance
         yield pace.records
+        started = performance.now()
       }
     } finally {
       scope.run(() => loop.return(undefined))
@@ -181,13 +199,17 @@ export async function* interpret(run: Interpretation, sink: RecordSink): AsyncGe
       for await (const record of records) {
         yield* push([record])
         if (pace.records >= pace.limit) break
+        // The next may be long in coming, and a stream must not keep this one back.
+        yield pace.records
       }
     } else {
       yield* push(records)
     }
     yield pace.records
   } catch (error) {
-    throw withLocation(error, source.locate())
+    // After a `partitions` step, the record last read need not be the one that failed.
+    const isLocated = source.isBlamed || code.loops.legs.length === 0
+    throw withSubject(withLocation(error, isLocated ? source.locate() : null), code.script.sink)
   } finally {
     run.intake = source.intake
     source.close()

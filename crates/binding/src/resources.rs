@@ -19,8 +19,11 @@ fn id(work: impl FnOnce() -> core::Result<registry::Id>) -> Result<i64> {
 }
 
 #[napi]
-pub fn create_engine(settings: String) -> Result<i64> {
-    id(|| registry::insert(registry::ROOT, Arc::new(Engine::new(parse(&settings)?))))
+pub fn create_engine(env: &Env, settings: String) -> Result<i64> {
+    let engine = guarded(|| registry::insert(registry::ROOT, Arc::new(Engine::new(parse(&settings)?))))?;
+    // The thread that made it may be a worker, and end without stopping it.
+    env.add_env_cleanup_hook(engine, registry::release)?;
+    Ok(engine as i64)
 }
 
 #[napi]

@@ -9,7 +9,7 @@ use crate::{
     context::Context,
     memory::{Blob, Section, Store},
     registry::Resource,
-    stream::{BATCH_ROWS, Sink, Source},
+    stream::{Sink, Source, rows_for},
 };
 
 const SECTION_BYTES: usize = 64 << 10;
@@ -133,9 +133,9 @@ impl SectionReader {
         self.at == self.section.len()
     }
 
-    pub fn batch<'a>(&'a mut self, arena: &'a Arena) -> Result<Batch<'a>> {
+    pub fn batch<'a>(&'a mut self, arena: &'a Arena, rows: usize) -> Result<Batch<'a>> {
         let mut decoder = Decoder::new(&self.section[self.at..]);
-        let batch = decoder.batch(arena, BATCH_ROWS)?;
+        let batch = decoder.batch(arena, rows)?;
         self.at += decoder.position();
         Ok(batch)
     }
@@ -154,11 +154,11 @@ impl<F: FnMut() -> Result<Option<Section>> + Send> Sections<F> {
 }
 
 impl<F: FnMut() -> Result<Option<Section>> + Send> Source for Sections<F> {
-    fn next<'a>(&'a mut self, arena: &'a Arena, _: usize, _: Context) -> Result<Option<Batch<'a>>> {
+    fn next<'a>(&'a mut self, arena: &'a Arena, target_bytes: usize, _: Context) -> Result<Option<Batch<'a>>> {
         if self.reader.is_done() {
             let Some(section) = (self.next_section)()? else { return Ok(None) };
             self.reader = SectionReader::new(section);
         }
-        self.reader.batch(arena).map(Some)
+        self.reader.batch(arena, rows_for(target_bytes)).map(Some)
     }
 }

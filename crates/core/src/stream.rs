@@ -7,6 +7,11 @@ use crate::{Error, Result, context::Context, registry::Resource};
 /// Rows in a batch that the engine makes itself: few enough that its columns stay in cache.
 pub const BATCH_ROWS: usize = 2048;
 
+/// The rows in a batch of about `target_bytes`, for a source that does not know the size of its records.
+pub fn rows_for(target_bytes: usize) -> usize {
+    (target_bytes / 32).clamp(1, BATCH_ROWS)
+}
+
 pub trait Source: Send {
     /// The next batch, which may be empty. A reader of files takes about `target_bytes` of input for it.
     fn next<'a>(&'a mut self, arena: &'a Arena, target_bytes: usize, context: Context) -> Result<Option<Batch<'a>>>;

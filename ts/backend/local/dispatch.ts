@@ -18,7 +18,10 @@ const ATTEMPTS = 4
 /** About what starting the workers costs, in milliseconds. Less JavaScript than this is quicker on the driver. */
 const WORKER_START = 40
 
-/** The stage must be planned again. Nothing that it did has been kept. */
+/** A counted loop or a blocking call, with which a few records may be a lot of work. */
+const MAY_RUN_LONG = /\b(while|do)\s*[({]|\bfor\s*\([^;{}]*;|Sync\b|\bAtomics\b/
+
+/** The rest of the stage must be planned again. */
 export class Replan extends Error {
   /** Why it needs the driver; absent if it only must not be cut into pieces. */
   readonly driverReason: string | undefined
@@ -40,10 +43,21 @@ export class Pipeline {
   #shipped: Shipped | undefined
   #shipment: Shipment | undefined
   #code: Code | undefined
+  #mayRunLong: boolean | undefined
 
   constructor(placement: Placement) {
     this.placement = placement
     this.#shipped = placement.shipped
+  }
+
+  /** The driver can neither interrupt a call nor run two at once, so such functions go to workers whatever the input. */
+  get mayRunLong(): boolean {
+    const shells = this.#shipped && 'parcel' in this.#shipped ? this.#shipped.parcel.graph.shells : []
+    this.#mayRunLong ??= shells.some(
+      (shell) =>
+        shell.kind === 'custom' && shell.custom.kind === 'function' && MAY_RUN_LONG.test(shell.custom.text ?? ''),
+    )
+    return this.#mayRunLong
   }
 
   /** The original functions, for the driver. */
@@ -110,8 +124,9 @@ export class Dispatcher {
         else if (!replan) this.#job.end(error)
       }
     }
+    const shipped = assignments.filter(({ pipeline }) => placeOf(pipeline.placement) === 'worker')
+    this.#startsOnDriver &&= shipped.length > 0 && !shipped.some(({ pipeline }) => pipeline.mayRunLong)
     const first = lane()
-    this.#startsOnDriver &&= assignments.some(({ pipeline }) => placeOf(pipeline.placement) === 'worker')
     if (this.#startsOnDriver) await atMost(WORKER_START, first)
     this.#startsOnDriver = false
     await Promise.all([
@@ -127,23 +142,26 @@ export class Dispatcher {
     const { signal, engine } = this.#job
     const place = placeOf(pipeline.placement)
     const staysHere = place === 'driver' || (place === 'worker' && this.#startsOnDriver)
-    if (staysHere && isInterpreted(pipeline.placement.script)) return this.#onDriver(assignment)
-    return engine.slots.use(signal, async () => {
-      const triesEngine = staysHere || (place === 'native' && !pipeline.overloadsDriver)
-      return (triesEngine && (await this.#inEngine(assignment))) || this.#onWorker(assignment)
-    })
-  }
-
-  #onDriver({ pipeline: { code }, task, onStart }: Assignment): Promise<Finished> {
-    const { execute } = require('../../runtime/execute') as typeof import('../../runtime/execute')
-    const finished = this.#driverQueue.then(async () => {
-      await this.#pause()
-      onStart('driver')
-      const scope = new TaskScope(mayAwait(code.script))
-      return inScope(scope, unlessAborted(execute(code, task, scope, this.#job.signal, this.#pause), this.#job.signal))
-    })
+    const triesEngine = (): boolean => staysHere || (place === 'native' && !pipeline.overloadsDriver)
+    const elsewhere = (): Promise<Finished> =>
+      engine.slots.use(
+        signal,
+        async () => (triesEngine() && (await this.#inEngine(assignment))) || this.#onWorker(assignment),
+      )
+    if (!staysHere) return elsewhere()
+    const finished = this.#driverQueue.then(
+      isInterpreted(pipeline.placement.script) ? () => this.#onDriver(assignment) : elsewhere,
+    )
     this.#driverQueue = finished
     return finished
+  }
+
+  async #onDriver({ pipeline: { code }, task, onStart }: Assignment): Promise<Finished> {
+    const { execute } = require('../../runtime/execute') as typeof import('../../runtime/execute')
+    await this.#pause()
+    onStart('driver')
+    const scope = new TaskScope(mayAwait(code.script))
+    return inScope(scope, unlessAborted(execute(code, task, scope, this.#job.signal, this.#pause), this.#job.signal))
   }
 
   /** Gives nothing if the task should move to a worker. It can start over there, as compiled functions are pure. */

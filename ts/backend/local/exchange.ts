@@ -52,12 +52,13 @@ export function targetOf({ ending, placement, ranges, partitions, order }: Excha
     placement === 'range' && ranges?.bounds
       ? { kind: 'range', bounds: addon().prepareBounds(job, ranges.bounds), ascending: ranges.ascending }
       : { kind: placement === 'custom' ? 'custom' : 'hash' }
+  let tasks = 0
   return {
     ...ending,
-    sink(partition, input, aggregator) {
+    sink(partition, aggregator) {
       const spec: PlacementSpec = placement === 'stay' ? { kind: 'stay', partition } : shared
       if (order === 'arrival' || order === 'byKey') {
-        return { kind: 'shuffle', placement: spec, partitions, byKey: order === 'byKey', input, aggregator }
+        return { kind: 'shuffle', placement: spec, partitions, byKey: order === 'byKey', input: tasks++, aggregator }
       }
       return {
         kind: 'sort',

@@ -67,7 +67,7 @@ export class LocalBackend implements Backend {
     return this.#perPartition(node, job, (results) => ({
       target: {
         // JavaScript folds by itself what the engine cannot, and stores only the state.
-        sink: (_partition, _task, spec) => (spec?.fold ? { kind: 'fold', aggregator: spec } : { kind: 'block' }),
+        sink: (_partition, spec) => (spec?.fold ? { kind: 'fold', aggregator: spec } : { kind: 'block' }),
         aggregator,
         foldsAll: true,
       },

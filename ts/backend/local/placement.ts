@@ -81,15 +81,21 @@ function feederOf({ parents: [{ operation }] }: Node): Feeder | undefined {
 /** A compiled step, or why there is none. */
 type StepResult = NativeStep | string
 
+interface PlacerOptions {
+  /** Whether functions that could go to a worker may run on the driver all the same, where nothing catches a write. */
+  readonly mayRunOnDriver?: boolean
+  /** Told before functions are packed for workers, which can start meanwhile. */
+  readonly onShipping?: () => void
+}
+
 export class Placer {
   readonly #compile: boolean
-  readonly #onShipping: (() => void) | undefined
+  readonly #options: PlacerOptions
   /** The routes of one stage share steps. */
   readonly #steps = new Map<Node, StepResult>()
 
-  /** `onShipping` is told before functions are packed for workers, which can start meanwhile. */
-  constructor(compile: boolean, onShipping?: () => void) {
-    this.#onShipping = onShipping
+  constructor(compile: boolean, options: PlacerOptions = {}) {
+    this.#options = options
     this.#compile = compile
   }
 
@@ -125,9 +131,9 @@ export class Placer {
       ending.aggregator && this.#fold(ending.aggregator, feeder),
     ]
     const needsScript = ending.partitioner || [...reasons, ...folds].some((result) => typeof result === 'string')
-    if (needsScript && driverReason === undefined) this.#onShipping?.()
+    if (needsScript && driverReason === undefined) this.#options.onShipping?.()
     const shipped = !needsScript ? undefined : driverReason === undefined ? ship(values) : { refusal: driverReason }
-    if (shipped) this.#giveWay(nodes, reasons, 'refusal' in shipped)
+    if (shipped) this.#giveWay(nodes, reasons, 'refusal' in shipped || (this.#options.mayRunOnDriver ?? false))
     const firstInterpreted = reasons.findIndex((reason) => reason !== undefined)
     const cut = firstInterpreted < 0 ? nodes.length : firstInterpreted
     const [sourceFold, sinkFold] = folds.map((fold) => (typeof fold === 'string' ? undefined : fold))

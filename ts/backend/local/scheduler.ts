@@ -9,8 +9,9 @@ import type { EngineJob } from './engine'
 import { type Exchange, exchangeOf, sealOrder, sortForBounds, targetOf } from './exchange'
 import { borrow, type Held, Kept, totalBytes } from './kept'
 import { labelOf } from './placement'
+import { runStage } from './run-stage'
 import { blockSupply, storeCollection, supplyOf } from './sources'
-import { type Part, runStage, type Supply, type Target } from './stage'
+import type { Part, Supply, Target } from './stage'
 import { IN_PLACE, type Stores } from './stores'
 
 /** The blocks of each of some partitions. */
@@ -52,16 +53,19 @@ export class Scheduler {
     const routes = partitions.map((partition) => router.routeTo(node, partition))
     const byHead = groupBy(routes, ({ segments }) => segments[0].head)
     const steps = [...groupBy(routes, ({ key }) => key).values()].flatMap(([{ segments }]) => stepsOf(segments))
+    const used = [...byHead.keys(), ...steps].map((member) => [member, member.operation] as const)
     const supplies = new Map<Route, Supply>()
     for (const sharing of byHead.values()) {
-      const wanted = [...new Set(sharing.map((route) => route.partitions[0]))]
+      const wanted = [...new Set(sharing.flatMap(({ reads }) => reads))]
       const supplied = await this.#supply(sharing[0].segments[0], wanted, borrowed)
       const byPartition = new Map(wanted.map((partition, at) => [partition, supplied[at]]))
-      for (const route of sharing) supplies.set(route, byPartition.get(route.partitions[0]) as Supply)
+      for (const route of sharing)
+        supplies.set(route, endToEnd(route.reads.map((read) => byPartition.get(read) as Supply)))
     }
     for (const step of steps) if (step.prepare) await step.prepare(this.job.signal)
-    // Meanwhile another job may have made a checkpoint of one of these steps.
-    if (steps.some(({ parents }) => parents.length === 0)) return this.prepare(node, partitions, borrowed, afresh)
+    // Meanwhile another job may have made a checkpoint of one of these nodes.
+    if (used.some(([member, operation]) => member.operation !== operation))
+      return this.prepare(node, partitions, borrowed, afresh)
     return routes.map((route, at) => ({
       rdd: node.id,
       partition: partitions[at],
@@ -153,8 +157,10 @@ export class Scheduler {
   /** What one parent of a shuffling node wrote for it. */
   #shuffle(node: Node, index: number, exchange: Exchange): Promise<Held> {
     const { parent, placement, order, ending } = exchange
-    // A parent that stays in place is bucketed alike for every join and grouping, so an iterative job does it once.
-    const isShared = placement === 'stay' && order === 'byKey' && !ending.aggregator
+    // A parent that stays in place is bucketed alike for every join and grouping. If its records are kept anyway, so
+    // are its buckets, and an iterative job makes them once.
+    const isKept = this.#stores.isStored(parent)
+    const isShared = isKept && placement === 'stay' && order === 'byKey' && !ending.aggregator
     const [owner, name] = isShared ? [parent, IN_PLACE] : [node, `parent ${index}`]
     return this.#stores.exclusively(owner, name, this.job.signal, async () => {
       const shuffles = this.#stores.shufflesOf(owner)
@@ -175,6 +181,11 @@ export class Scheduler {
     if (ranges && sealed.bounds) ranges.bounds ??= Uint8Array.from(sealed.bounds)
     return sealed
   }
+}
+
+function endToEnd(supplies: readonly Supply[]): Supply {
+  if (supplies.length === 1) return supplies[0]
+  return { sources: supplies.flatMap(({ sources }) => sources), bytes: totalBytes(supplies) }
 }
 
 function groupBy<T, K>(items: readonly T[], keyOf: (item: T) => K): Map<K, T[]> {

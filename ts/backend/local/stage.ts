@@ -7,7 +7,7 @@ import type { Aggregator } from '../../plan/node'
 import { indexesOf, type Route } from '../../plan/route'
 import { named } from '../../runtime/failures'
 import type { Finished } from '../../runtime/messages'
-import { commitUpdates } from '../../shared/task-scope'
+
 import type { Place, StageObserver, StageReport } from '../observer'
 import { type Assignment, Dispatcher, Pipeline, Replan } from './dispatch'
 import type { EngineJob } from './engine'
@@ -36,8 +36,8 @@ export interface Part {
 
 /** What a stage does with its records. */
 export interface Target extends Ending {
-  /** `task` numbers the stage's tasks. */
-  sink(partition: number, task: number, aggregator: AggregatorSpec | undefined): SinkSpec
+  /** Asked once for each task. */
+  sink(partition: number, aggregator: AggregatorSpec | undefined): SinkSpec
   /** Whether a partition must be one task. */
   readonly isWhole?: boolean
   /** Whether running on the driver is as intended, and no cause for a warning. */
@@ -57,13 +57,22 @@ interface Loaded {
   readonly isDivisible: boolean
 }
 
+/** How far one part has come. Its tasks are `from` up to `to`. */
+interface Progress {
+  readonly part: Part
+  readonly from: number
+  readonly to: number
+  unfinished: number
+  wasShipped: boolean
+}
+
 /** The stages that have warned, by where their ending was written. */
 const warned = new Set<string>()
 
 export class Stage {
   readonly assignments: Assignment[] = []
-  /** For each task, the position of its part. */
-  readonly #positions: number[] = []
+  /** For each task, that of its part. */
+  readonly #progress: Progress[] = []
   readonly #observer: StageObserver | undefined
   readonly #job: EngineJob
   readonly #target: Target
@@ -77,27 +86,36 @@ export class Stage {
     this.#target = target
     this.#bytes = parts.reduce((sum, { supply }) => sum + supply.bytes, 0)
     const { threads, compile } = job.engine.settings
-    const placer = new Placer(compile, () => {
-      if (this.#bytes >= LARGE_BYTES) job.engine.workers.start(Math.min(threads, parts.length))
+    const placer = new Placer(compile, {
+      mayRunOnDriver: this.#bytes < SMALL_BYTES,
+      onShipping: () => {
+        if (this.#bytes >= LARGE_BYTES) job.engine.workers.start(Math.min(threads, parts.length))
+      },
     })
     const sizes = parts.map(({ supply }) => supply.bytes)
     const tasks: StageReport['tasks'][number][] = []
     const counts = pieceCounts(sizes, replan || target.isWhole ? 1 : threads)
-    for (const [position, { partition, route, supply }] of parts.entries()) {
+    for (const [position, part] of parts.entries()) {
+      const { partition, route, supply } = part
       const loaded =
         this.#loaded.get(route.key) ?? this.#load(placer.place(route.segments, target, replan?.driverReason))
       this.#loaded.set(route.key, loaded)
       const { pipeline, program, sourceFold, sinkAggregator } = loaded
       const pieces = cut(withFold(supply.sources, sourceFold), loaded.isDivisible ? counts[position] : 1)
-      if (pieces.length > 1 && sinkAggregator?.isReduce === false) pipeline.reliesOnNumbers = true
+      if (pieces.length > 1 && needsNumbers(pipeline.placement, target.aggregator)) pipeline.reliesOnNumbers = true
       const indexes = indexesOf(route)
+      const from = this.assignments.length
+      const progress = { part, from, to: from + pieces.length, unfinished: pieces.length, wasShipped: false }
       for (const sources of pieces) {
-        const sink = target.sink(partition, this.assignments.length, sinkAggregator)
+        const sink = target.sink(partition, sinkAggregator)
         const spec = { job: job.id, sources, program, sink, limit: target.limit }
         const task = this.assignments.length
-        const onStart = (place: Place): void => this.#observer?.taskStarted(task, place)
+        const onStart = (place: Place): void => {
+          progress.wasShipped ||= place === 'worker'
+          this.#observer?.taskStarted(task, place)
+        }
         this.assignments.push({ pipeline, task: { spec, indexes, inputs: supply.inputs }, onStart })
-        this.#positions.push(position)
+        this.#progress.push(progress)
         tasks.push({ partition, bytes: supply.bytes / pieces.length })
       }
     }
@@ -106,15 +124,7 @@ export class Stage {
 
   #report(parts: readonly Part[], tasks: StageReport['tasks']): StageReport {
     const { operation, site } = this.#target.label
-    const heads = new Map(
-      parts.map(
-        ({
-          route: {
-            segments: [first],
-          },
-        }) => [first.head, first],
-      ),
-    )
+    const heads = new Map(parts.map(({ route }) => [route.segments[0].head, route.segments[0]]))
     const reports = [...this.#loaded.values()].flatMap(({ pipeline }) => functionReports(pipeline.placement))
     const functions = [...new Map(reports.map((report) => [JSON.stringify(report), report])).values()]
     return { rdd: parts[0].rdd, operation, site, reads: [...heads.values()].map(readReport), functions, tasks }
@@ -149,32 +159,24 @@ export class Stage {
     )
   }
 
-  /** The outcomes of each part's tasks. Accumulators are updated once all have succeeded. */
-  async run(): Promise<Outcome[][]> {
+  /** Tells `onPart` of each part whose tasks have all finished, and whether any of them ran on a worker. */
+  async run(onPart: (part: Part, finished: readonly Finished[], wasShipped: boolean) => void): Promise<void> {
     const finished: Finished[] = []
-    const tasksOf: number[][] = []
-    for (const [task, position] of this.#positions.entries()) {
-      tasksOf[position] ??= []
-      tasksOf[position].push(task)
-    }
-    const outcomes = (tasks: readonly number[]): Outcome[] => tasks.map((task) => finished[task].outcome)
     try {
       await new Dispatcher(this.#job, this.#bytes < SMALL_BYTES).run(this.assignments, (task, result) => {
         finished[task] = result
         const { recordsIn, records, bytes, fellBack } = result.outcome
         this.#observer?.taskFinished(task, { recordsIn, recordsOut: records, bytesOut: bytes, fellBack })
         this.#target.onTask?.(result.outcome)
-        const position = this.#positions[task]
-        if (tasksOf[position].every((other) => finished[other]))
-          this.#target.onPartition?.(position, outcomes(tasksOf[position]))
+        const progress = this.#progress[task]
+        if (--progress.unfinished === 0)
+          onPart(progress.part, finished.slice(progress.from, progress.to), progress.wasShipped)
       })
     } catch (error) {
       this.end(error instanceof Replan ? 'replanned' : 'failed')
       throw error
     }
     this.end('succeeded')
-    for (const { updates } of finished) commitUpdates(updates)
-    return tasksOf.map(outcomes)
   }
 
   end(how: Parameters<StageObserver['ended']>[0]): void {
@@ -189,24 +191,18 @@ function withFold(sources: readonly SourceSpec[], fold: Id | undefined): readonl
   )
 }
 
+/** Whether folding in pieces is right only for numbers. A reducer is associative whatever its values, NaN aside. */
+function needsNumbers({ sinkFold }: Placement, aggregator: Aggregator | undefined): boolean {
+  if (!aggregator) return false
+  return aggregator.kind !== 'reduce' || sinkFold?.update.some(({ kind }) => kind === 'pick') === true
+}
+
 function isDivisible(placement: Placement, aggregator: Aggregator | undefined): boolean {
   const place = placeOf(placement)
   const seesOrder = placement.script.interpreted.some(({ kind }) => kind === 'partitions' || kind === 'foreach')
   if (place === 'driver' || seesOrder) return false
   if (!aggregator) return true
   // Only a stage with no JavaScript can be run again, unnoticed, if its values turn out not to be numbers.
-  const mayTry = aggregator.kind === 'reduce' || place === 'native'
+  const mayTry = place === 'native' || !needsNumbers(placement, aggregator)
   return mayTry && placement.sinkFold !== undefined && foldsInPieces(aggregator, placement.sinkFold)
-}
-
-export async function runStage(job: EngineJob, parts: readonly Part[], target: Target): Promise<Outcome[][]> {
-  let replan: Replan | undefined
-  for (;;) {
-    try {
-      return await new Stage(job, parts, target, replan).run()
-    } catch (error) {
-      if (!(error instanceof Replan)) throw error
-      replan = error
-    }
-  }
 }

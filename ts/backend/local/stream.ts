@@ -1,5 +1,6 @@
 // `for await`: the last stage runs on the driver, and only as far as the loop has asked.
 
+import { decodeRecords, Encoder } from '../../codec'
 import type { Node } from '../../plan/node'
 import { Host } from '../../runtime/host'
 import { interpret } from '../../runtime/interpret'
@@ -10,9 +11,6 @@ import type { Held } from './kept'
 import { release, type Scheduler } from './scheduler'
 import { Stage, type Target } from './stage'
 import { breather, unlessAborted } from './waiting'
-
-/** The loop's pace is by time and by bytes; this stands for the bytes of a record, to bound a batch. */
-const RECORD_BYTES = 48
 
 export async function* streamPartition(
   scheduler: Scheduler,
@@ -33,27 +31,20 @@ export async function* streamPartition(
   const { code } = pipeline
   const scope = new TaskScope(mayAwait(code.script))
   const pause = breather(job.signal)
-  let batch: unknown[] = []
-  const sink = {
-    length: 0,
-    write(record: unknown): void {
-      this.length = batch.push(record) * RECORD_BYTES
-    },
-  }
+  // Records pass through their encoding, as those of `collect` do, so the loop gets copies.
+  const sink = new Encoder()
   const slices = interpret({ code, task, scope, host: new Host(code, scope), signal: job.signal }, sink)
   let hasFailed = false
   onStart('driver')
   try {
     while (!(await unlessAborted(slices.next(), job.signal)).done) {
-      const ready = batch
-      ;[batch, sink.length] = [[], 0]
-      if (ready.length > 0) yield ready
+      if (sink.length > 0) yield decodeRecords(sink.take())
       await pause()
     }
   } catch (error) {
     hasFailed = true
     // The records before the one that failed are the loop's to see.
-    if (batch.length > 0 && !job.signal.aborted) yield batch
+    if (sink.length > 0 && !job.signal.aborted) yield decodeRecords(sink.take())
     throw error
   } finally {
     // After a cancellation it may be stuck in a user's promise.

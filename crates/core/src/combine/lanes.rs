@@ -60,6 +60,13 @@ impl Lanes {
         let differs = count > self.count && (create.is_some() || contribution.is_some());
         let created = if differs { numbers(create)? } else { incoming.clone() };
 
+        // A comparison with NaN is not associative, so such values must not be folded in pieces.
+        let compares_nan =
+            |op: &LaneOp| matches!(op, LaneOp::Pick { by, .. } if incoming[*by].iter().any(|n| n.is_nan()));
+        if ops.iter().any(compares_nan) {
+            return Err(NotNumbers);
+        }
+
         self.states.resize(count * self.width, 0.0);
         let rows = Rows { ids, first_new: self.count as u32, width: self.width };
         if ops.iter().enumerate().any(|(lane, op)| matches!(op, LaneOp::Pick { by, .. } if *by != lane)) {

@@ -14,7 +14,7 @@ use crate::{
     context::Context,
     key::KeyTable,
     shuffle::Shuffle,
-    stream::{BATCH_ROWS, Source, pairs},
+    stream::{BATCH_ROWS, Source, pairs, rows_for},
 };
 
 pub struct CombineReader {
@@ -92,7 +92,7 @@ impl CombineReader {
                 while !reader.is_done() {
                     self.scratch.reset();
                     let arena = &self.scratch;
-                    let (keys, values) = pairs(reader.batch(arena)?, arena)?;
+                    let (keys, values) = pairs(reader.batch(arena, BATCH_ROWS)?, arena)?;
                     self.keys.intern(keys, arena, &mut ids);
                     let (states, count) = match &mut self.partials {
                         Some(partials) => {
@@ -112,11 +112,11 @@ impl CombineReader {
 }
 
 impl Source for CombineReader {
-    fn next<'a>(&'a mut self, arena: &'a Arena, _: usize, context: Context) -> Result<Option<Batch<'a>>> {
+    fn next<'a>(&'a mut self, arena: &'a Arena, target_bytes: usize, context: Context) -> Result<Option<Batch<'a>>> {
         if self.emitted == self.keys.len() {
             self.load(context)?;
         }
-        let ids = self.emitted..self.keys.len().min(self.emitted + BATCH_ROWS);
+        let ids = self.emitted..self.keys.len().min(self.emitted + rows_for(target_bytes));
         if ids.is_empty() {
             return Ok(None);
         }

@@ -14,7 +14,7 @@ use crate::{
     key::KeyTable,
     memory::Section,
     shuffle::Shuffle,
-    stream::{BATCH_ROWS, Source, pairs},
+    stream::{BATCH_ROWS, Source, pairs, rows_for},
 };
 
 #[derive(Clone, Copy, Deserialize, PartialEq)]
@@ -81,7 +81,7 @@ impl JoinReader {
     }
 
     /// Joins left records until the output is full. If that stops it mid-batch, the next call decodes the batch again.
-    fn probe<'a>(&'a mut self, arena: &'a Arena) -> Result<Batch<'a>> {
+    fn probe<'a>(&'a mut self, most: usize, arena: &'a Arena) -> Result<Batch<'a>> {
         let mut decoder = Decoder::new(&self.section[self.offset..]);
         let batch = decoder.batch(arena, BATCH_ROWS / 2)?;
         let (keys, values) = pairs(batch, arena)?;
@@ -91,7 +91,7 @@ impl JoinReader {
         let keeps_unmatched = matches!(self.kind, JoinKind::Left | JoinKind::Full | JoinKind::Subtract);
         let mut rows = ArenaVec::with_capacity_in(batch.len, arena);
         let mut rights = ArenaVec::with_capacity_in(batch.len, arena);
-        while self.row < batch.len && rows.len() < 2 * BATCH_ROWS {
+        while self.row < batch.len && rows.len() < most {
             let (row, id) = (self.row as u32, self.ids[self.row] as usize);
             let mut emit = |right| {
                 rows.push(row);
@@ -101,7 +101,7 @@ impl JoinReader {
                 None if keeps_unmatched => emit(Val::Undefined),
                 Some(matched) if self.kind != JoinKind::Subtract => {
                     *matched = true;
-                    if !self.lists.read(id, &mut self.cursor, BATCH_ROWS, arena, emit)? {
+                    if !self.lists.read(id, &mut self.cursor, most, arena, emit)? {
                         break;
                     }
                 }
@@ -121,12 +121,12 @@ impl JoinReader {
         Ok(keys.with(Column::pair(keys.column, values, arena)))
     }
 
-    fn unmatched_rights<'a>(&'a mut self, arena: &'a Arena) -> Result<Batch<'a>> {
+    fn unmatched_rights<'a>(&'a mut self, most: usize, arena: &'a Arena) -> Result<Batch<'a>> {
         let (mut keys, mut rights) = (ArenaVec::new_in(arena), ArenaVec::new_in(arena));
-        while !self.leftovers.is_empty() && keys.len() < BATCH_ROWS {
+        while !self.leftovers.is_empty() && keys.len() < most {
             let id = self.leftovers.start;
             if !self.matched[id] {
-                let is_done = self.lists.read(id, &mut self.cursor, BATCH_ROWS, arena, |right| rights.push(right))?;
+                let is_done = self.lists.read(id, &mut self.cursor, most, arena, |right| rights.push(right))?;
                 keys.resize(rights.len(), self.keys.key(id, arena)?);
                 if !is_done {
                     break;
@@ -140,18 +140,18 @@ impl JoinReader {
 }
 
 impl Source for JoinReader {
-    fn next<'a>(&'a mut self, arena: &'a Arena, _: usize, context: Context) -> Result<Option<Batch<'a>>> {
+    fn next<'a>(&'a mut self, arena: &'a Arena, target_bytes: usize, context: Context) -> Result<Option<Batch<'a>>> {
         while self.offset == self.section.len() {
             if let Some(number) = self.left_sections.next() {
                 (self.section, self.offset) = (self.left.read(number)?.1, 0);
             } else if !self.leftovers.is_empty() {
-                return self.unmatched_rights(arena).map(Some);
+                return self.unmatched_rights(rows_for(target_bytes), arena).map(Some);
             } else if let Some(bucket) = self.buckets.next() {
                 self.load(bucket, context)?;
             } else {
                 return Ok(None);
             }
         }
-        self.probe(arena).map(Some)
+        self.probe(rows_for(target_bytes), arena).map(Some)
     }
 }

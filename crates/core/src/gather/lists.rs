@@ -10,7 +10,7 @@ use crate::{
     context::Context,
     key::KeyTable,
     shuffle::Shuffle,
-    stream::pairs,
+    stream::{BATCH_ROWS, pairs},
 };
 
 /// Past this weight a key's further values go to a block, which can spill. So one hot key cannot exhaust memory.
@@ -51,7 +51,7 @@ impl Lists {
             let mut reader = SectionReader::new(shuffle.read(number)?.1);
             while !reader.is_done() {
                 self.scratch.reset();
-                let (batch_keys, values) = pairs(reader.batch(&self.scratch)?, &self.scratch)?;
+                let (batch_keys, values) = pairs(reader.batch(&self.scratch, BATCH_ROWS)?, &self.scratch)?;
                 keys.intern(batch_keys, &self.scratch, &mut ids);
                 self.weights.resize(keys.len(), 0);
                 for (row, &id) in ids.iter().enumerate() {

@@ -3,7 +3,7 @@
 //! Across types: undefined, null, booleans, numbers, bigints, strings, dates, byte arrays, arrays, objects, the rest.
 
 use pairdd_value::{
-    Val,
+    Arena, Decoder, Val,
     tag::{OPAQUE_HEADER, kind},
 };
 
@@ -122,9 +122,7 @@ fn write_opaque(key: Val<'_>, kind: u8, payload: &[u8], out: &mut Vec<u8>) {
             }
             out.push(Rank::End as u8);
         }
-        (kind::BARE_OBJECT, _) if let Ok(object) = pairdd_value::Decoder::new(payload).value(&Default::default()) => {
-            write(object, out);
-        }
+        (kind::BARE_OBJECT, _) => write(Decoder::new(payload).value(&Arena::new()).unwrap_or(Val::Undefined), out),
         _ => {
             out.push(Rank::Other as u8);
             canonical::write(key, canonical::Classes::Named, out);

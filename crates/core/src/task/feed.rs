@@ -11,6 +11,10 @@ use crate::{Error, Host, HostFailed, Job, Request, Result, context::Context, reg
 
 /// Small enough that a batch and its columns stay in cache.
 const BATCH_BYTES: usize = 64 << 10;
+/// Batches start small, since steps may turn each record into something huge.
+const FIRST_BATCH_BYTES: usize = 1 << 10;
+/// A batch that grew to more than this makes the next one smaller.
+const MOST_GROWN_BYTES: usize = 16 << 20;
 /// While records fall back, batches grow to this, since each batch then costs a call to the host.
 const MOST_BATCH_BYTES: usize = 1 << 20;
 
@@ -31,6 +35,9 @@ pub struct Feed {
     fields: Option<Vec<String>>,
     arena: Arena,
     batch_bytes: usize,
+    /// Whether records of the last batch fell back, and the size of its encoding, if it was given one.
+    fell_back: bool,
+    encoded_bytes: usize,
     /// The ordinals in `source` of the last batch's records.
     ordinals: std::ops::Range<u64>,
     /// For each row that the last batch gave, the row of the source that it came from, if that was asked for.
@@ -48,7 +55,9 @@ impl Feed {
             fields: program.as_ref().and_then(|program| program.fields_read()),
             program,
             arena: Arena::new(),
-            batch_bytes: BATCH_BYTES,
+            batch_bytes: FIRST_BATCH_BYTES,
+            fell_back: false,
+            encoded_bytes: 0,
             ordinals: 0..0,
             origins: Vec::new(),
         })
@@ -56,10 +65,22 @@ impl Feed {
 
     /// Appends the next batch, which may be empty, to `out`. Says whether there was one.
     pub fn next_encoded(&mut self, host: &dyn Host, out: &mut Vec<u8>) -> Result<bool> {
-        self.advance(host, usize::MAX, true, |batch, _| {
+        let more = self.advance(host, usize::MAX, true, |batch, _| {
             batch.encode(out);
             Ok(())
-        })
+        })?;
+        self.encoded_bytes = out.len();
+        Ok(more)
+    }
+
+    /// Sizes the next batch by what became of the last.
+    fn resize_batch(&mut self) {
+        let grown = self.arena.allocated_bytes() - self.arena.chunk_capacity() + self.encoded_bytes;
+        self.batch_bytes = match grown / (MOST_GROWN_BYTES / 2) {
+            0 if self.fell_back => MOST_BATCH_BYTES.min(self.batch_bytes * 2),
+            0 => BATCH_BYTES.min(self.batch_bytes * 2).max(self.batch_bytes / 4 * 3),
+            halves => (self.batch_bytes / halves).max(32),
+        };
     }
 
     /// The file and line behind a row of the last batch from [`Self::next_encoded`].
@@ -77,6 +98,7 @@ impl Feed {
         consume: impl for<'a> FnOnce(Batch<'a>, &'a Arena) -> Result<()>,
     ) -> Result<bool> {
         self.job.check()?;
+        self.resize_batch();
         self.arena.reset();
         let source = match &mut self.source {
             Some(source) => source,
@@ -97,11 +119,8 @@ impl Feed {
         let mut output = program.run(input, &self.arena, keep_origins);
         let deferred = output.deferred;
         self.intake.fell_back += deferred.len() as u64;
-        self.batch_bytes = match deferred.is_empty() {
-            true => BATCH_BYTES.max(self.batch_bytes / 4 * 3),
-            false => MOST_BATCH_BYTES.min(self.batch_bytes * 2),
-        };
-        if !deferred.is_empty() {
+        self.fell_back = !deferred.is_empty();
+        if self.fell_back {
             output = match fall_back(input, output, wanted, &self.arena, host) {
                 Ok(output) => output?,
                 Err(HostFailed { row }) => {

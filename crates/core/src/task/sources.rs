@@ -16,7 +16,7 @@ use crate::{
     registry::{self, Id},
     shuffle::Shuffle,
     sort::Sorted,
-    stream::{BATCH_ROWS, Source},
+    stream::{Source, rows_for},
 };
 
 /// `[index, count]`: one of the equal parts in which a partition is read.
@@ -112,9 +112,9 @@ struct Numbers {
 }
 
 impl Source for Numbers {
-    fn next<'a>(&'a mut self, arena: &'a Arena, _: usize, _: Context) -> Result<Option<Batch<'a>>> {
+    fn next<'a>(&'a mut self, arena: &'a Arena, target_bytes: usize, _: Context) -> Result<Option<Batch<'a>>> {
         let first = self.positions.start;
-        let len = (self.positions.end - first).min(BATCH_ROWS as u64);
+        let len = (self.positions.end - first).min(rows_for(target_bytes) as u64);
         self.positions.start += len;
         let number = |row: usize| Val::Num(self.start + (first + row as u64) as i64 as f64 * self.step);
         Ok((len > 0).then(|| Batch::of(arena.alloc_slice_fill_with(len as usize, number))))

@@ -1,4 +1,8 @@
-// V8 aborts the process when its heap is full. A result that would fill it is refused first.
+// V8 aborts the process when its heap is full. What would fill it is refused first.
+
+import { PairddError } from '../errors'
+import { named } from './failures'
+import type { Label } from './script'
 
 const v8 = (): typeof import('node:v8') => require('node:v8')
 
@@ -33,4 +37,13 @@ export function heapHasRoom(more: number): boolean {
   collectGarbage()
   // A lower bar, so that a heap near the first is not collected at every check.
   return used() + more < 0.7 * heapLimit()
+}
+
+/** Fails a task before what it holds can fill the heap. */
+export function checkHeap(label: Label, held: string): void {
+  if (heapHasRoom(0)) return
+  throw new PairddError(
+    'TOO_LARGE',
+    `${named(label)} cannot hold ${held} in the JavaScript heap. Use more partitions, or raise --max-old-space-size`,
+  )
 }
