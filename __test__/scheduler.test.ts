@@ -173,6 +173,18 @@ test('a compiled function does not miss the writes of a later one', async () => 
   expect(await firsts.collect()).toEqual(upTo(10))
 })
 
+test('a compiled fold does not miss the writes of a step', async () => {
+  let weight = 0
+  const ones = sc.range(0, 4, 1, 1).map(() => (weight++, 1))
+  expect(
+    await ones.aggregate(
+      0,
+      (sum, n) => sum + n * weight,
+      (a, b) => a + b,
+    ),
+  ).toBe(1 + 2 + 3 + 4)
+})
+
 describe('a write that shows only at run time', () => {
   test('happens once when a small stage moves from the driver to workers', async () => {
     const tally = { n: 0 }

@@ -3,7 +3,7 @@ name: Release
 
 on:
   push:
-    tags: ['v*']
+    tags: ["v*"]
   workflow_dispatch:
 
 permissions:
@@ -24,10 +24,10 @@ jobs:
       matrix:
         include:
           # AlmaLinux 8 has glibc 2.28, the oldest that Node 20 runs on.
-          - { platform: linux-x64-gnu, runner: ubuntu-24.04, image: 'almalinux:8' }
-          - { platform: linux-arm64-gnu, runner: ubuntu-24.04-arm, image: 'almalinux:8' }
-          - { platform: linux-x64-musl, runner: ubuntu-24.04, image: 'node:22-alpine' }
-          - { platform: linux-arm64-musl, runner: ubuntu-24.04-arm, image: 'node:22-alpine' }
+          - { platform: linux-x64-gnu, runner: ubuntu-24.04, image: "almalinux:8" }
+          - { platform: linux-arm64-gnu, runner: ubuntu-24.04-arm, image: "almalinux:8" }
+          - { platform: linux-x64-musl, runner: ubuntu-24.04, image: "node:22-alpine" }
+          - { platform: linux-arm64-musl, runner: ubuntu-24.04-arm, image: "node:22-alpine" }
           - { platform: darwin-x64, runner: macos-15-intel }
           - { platform: darwin-arm64, runner: macos-15 }
           - { platform: win32-x64-msvc, runner: windows-2025 }

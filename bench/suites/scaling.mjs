@@ -17,19 +17,27 @@ export function run(options) {
     const [one, two] = measure([{ ...job, threads: 1 }, job], options)
     // DuckDB is here to check the answer.
     const larger = ['pairdd', 'duckdb'].map((engine) => ({ ...job, engine, scale: 10 * options.scale }))
-    const [tenfold, peer] = measure(larger, options)
+    const [tenfold, peer, tenfoldOnOne] = measure([...larger, { ...larger[0], threads: 1 }], options)
     const name = WORKLOADS[workload].title
-    result.cells.push(one, two, tenfold, peer)
+    result.cells.push(one, two, tenfoldOnOne, tenfold, peer)
     result.targets.push(
       atLeast(`${name}: speed on two threads against one`, one.ms / two.ms, 1.7),
+      atLeast(`${name}: the same on ten times the input`, tenfoldOnOne.ms / tenfold.ms, 1.7),
       atMost(`${name}: time on ten times the input`, tenfold.ms / two.ms, 12),
     )
     if (FEW_KEYS.includes(workload)) {
       result.targets.push(atMost(`${name}: memory on ten times the input`, tenfold.peakBytes / two.peakBytes, FLAT))
     }
-    return [titleOf(two), ...[one, two, tenfold, peer].map(timeAndMemoryOf)]
+    return [titleOf(two), ...[one, two, tenfoldOnOne, tenfold, peer].map(timeAndMemoryOf)]
   })
-  const header = ['', 'one thread', 'two threads', 'two threads, ten times the input', 'DuckDB, the same']
+  const header = [
+    '',
+    'one thread',
+    'two threads',
+    'one thread, 10× input',
+    'two threads, 10× input',
+    'DuckDB, 10× input',
+  ]
   result.tables.push({ title: 'Time and peak memory', header, rows })
 
   if (options.workloads(['jsonLines']).length > 0) {

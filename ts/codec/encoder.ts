@@ -40,6 +40,10 @@ export class Encoder {
   private safeEnd = FIRST_CAPACITY - HEADROOM
 
   write(value: unknown): void {
+    if (isPlainPair(value)) {
+      this.writePair(value[0], value[1])
+      return
+    }
     try {
       this.commit(this.value(value, this.length, 0))
     } catch (error) {
@@ -295,4 +299,10 @@ function tooDeep(): Refusal {
 
 function recordTooLarge(): Refusal {
   return new Refusal('TOO_LARGE', 'a record of more than 256 MiB', 'Split it into several records.')
+}
+
+/** The commonest record. One that may have a hole, or the fields of a match, takes the general way. */
+function isPlainPair(value: unknown): value is [unknown, unknown] {
+  if (!Array.isArray(value) || value.length !== 2 || value.constructor !== Array) return false
+  return value[0] !== undefined && value[1] !== undefined && !('groups' in value)
 }

@@ -41,7 +41,8 @@ export type PushLoop<Input> = (
 ) => Generator<PromiseLike<unknown> | undefined>
 export type PullLoop<Input> = (input: Input) => Generator<unknown>
 
-export const FLUSH_BYTES = 48 << 10
+/** Large, since V8 pushes the engine's tables out of the cache between one batch and the next. */
+export const FLUSH_BYTES = 512 << 10
 /** More would nest deeper than V8 likes. */
 export const MOST_FUSED_STEPS = 32
 
@@ -51,9 +52,24 @@ function stepCode({ kind }: Op, n: number, rest: string, pause: string): string 
   const [input, output] = [`r${n}`, `r${n + 1}`]
   const enter = `step = ${n}; record = ${input};`
   const pair = `${enter} if (!isArray(${input}) || ${input}.length !== 2) throw notAPair(labels[${n}], ${input});`
+  // An array is read by index, which V8 does not do for `for...of` in a generator.
   const each = (call: string, item: string, body: string): string => `const all${n} = ${call};
     if (all${n} == null || all${n}[Symbol.iterator] === undefined) throw notIterable(all${n});
-    for (const ${item} of all${n}) { ${body} ${enter} ${pause} }`
+    const rest${n} = isArray(all${n}) ? undefined : all${n}[Symbol.iterator]();
+    try {
+      for (let at = 0; ; at++) {
+        let ${item};
+        if (rest${n} === undefined) {
+          if (at >= all${n}.length) break;
+          ${item} = all${n}[at];
+        } else {
+          const next = rest${n}.next();
+          if (next.done) break;
+          ${item} = next.value;
+        }
+        ${body} ${enter} ${pause}
+      }
+    } finally { rest${n}?.return?.() }`
   switch (kind) {
     case 'map':
       return `${enter} const ${output} = f${n}(${input}); ${rest}`

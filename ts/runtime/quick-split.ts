@@ -17,10 +17,10 @@ const replacement = {
     if (end < 0) return [first, this.substring(start)]
     const pieces = [first]
     for (; end >= 0; end = this.indexOf(separator, start)) {
-      pieces.push(this.substring(start, end))
+      pieces[pieces.length] = this.substring(start, end)
       start = end + separator.length
     }
-    pieces.push(this.substring(start))
+    pieces[pieces.length] = this.substring(start)
     return pieces
   },
 }

@@ -11,7 +11,7 @@ import type { Backend, BackendSettings, Job, Moments } from '../backend'
 import { mergeMoments } from '../moments'
 import type { StorageReport } from '../observer'
 import { Engine, EngineJob } from './engine'
-import { Results } from './results'
+import { LONGEST_ARRAY, Results } from './results'
 import { allPartitions, Scheduler } from './scheduler'
 import { blockSupply } from './sources'
 import type { Target } from './stage'
@@ -41,7 +41,7 @@ export class LocalBackend implements Backend {
       target: {
         sink: () => ({ kind: 'block' }),
         isWhole: limit !== undefined,
-        limit: Math.min(limit ?? Infinity, results.mostRecords),
+        limit: Math.min(limit ?? Infinity, LONGEST_ARRAY),
         onTask: (outcome) => results.expect(outcome),
       },
       result: (outcomes) => results.read(outcomes),

@@ -78,6 +78,8 @@ function feederOf({ parents: [{ operation }] }: Node): Feeder | undefined {
   return operation.kind === 'step' ? { step: operation.step, keyed: true } : undefined
 }
 
+const STALE = 'captures what another function of its stage may change'
+
 /** A compiled step, or why there is none. */
 type StepResult = NativeStep | string
 
@@ -133,7 +135,10 @@ export class Placer {
     const needsScript = ending.partitioner || [...reasons, ...folds].some((result) => typeof result === 'string')
     if (needsScript && driverReason === undefined) this.#options.onShipping?.()
     const shipped = !needsScript ? undefined : driverReason === undefined ? ship(values) : { refusal: driverReason }
-    if (shipped) this.#giveWay(nodes, reasons, 'refusal' in shipped || (this.#options.mayRunOnDriver ?? false))
+    const mayWrite = shipped !== undefined && ('refusal' in shipped || this.#options.mayRunOnDriver === true)
+    if (shipped) this.#giveWay(nodes, reasons, mayWrite)
+    for (const [at, fold] of folds.entries())
+      if (mayWrite && typeof fold === 'object' && fold.readsCaptures) folds[at] = STALE
     const firstInterpreted = reasons.findIndex((reason) => reason !== undefined)
     const cut = firstInterpreted < 0 ? nodes.length : firstInterpreted
     const [sourceFold, sinkFold] = folds.map((fold) => (typeof fold === 'string' ? undefined : fold))
@@ -182,7 +187,7 @@ export class Placer {
       const result = this.#step(node)
       if (typeof result === 'string') return
       if (result.leaksCaptures) reasons[at] = 'may hand a captured object to a function that runs as JavaScript'
-      else if (mayWrite && result.readsCaptures) reasons[at] = 'captures what a later function may change'
+      else if (mayWrite && result.readsCaptures) reasons[at] = STALE
       if (reasons[at]) return
     }
   }
@@ -205,7 +210,7 @@ export class Placer {
     return result.ok ? result.value : result.reason
   }
 
-  #fold(aggregator: Aggregator, feeder: Feeder | undefined): FoldSpec | string {
+  #fold(aggregator: Aggregator, feeder: Feeder | undefined): (FoldSpec & { readonly readsCaptures: boolean }) | string {
     if (!this.#compile && functionsOf(aggregator).some((f) => f.written)) return 'pairdd.compile is false'
     const result = compiler().compileFold(aggregator, feeder)
     return result.ok ? result.value : result.reason

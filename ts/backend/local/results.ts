@@ -11,7 +11,7 @@ import type { Held } from './kept'
 import { breather } from './waiting'
 
 /** V8 cannot grow an array much past this. */
-const LONGEST_ARRAY = 100_000_000
+export const LONGEST_ARRAY = 100_000_000
 /** An array's slot, and that of the copy which joins the partitions, with room to grow. */
 const SLOT_BYTES = 20
 /** Decoded records can be some tens of times their encoding. */
@@ -30,16 +30,13 @@ export class Results {
     this.#pause = breather(signal)
   }
 
-  /** More than this are certain not to fit. */
-  get mostRecords(): number {
-    return Math.min(LONGEST_ARRAY, Math.floor(heapLimit() / SLOT_BYTES))
-  }
-
   /** Refuses early, before the rest is computed, what cannot fit. */
   expect({ records, bytes }: Outcome): void {
     this.#expectedRecords += records
     this.#expectedBytes += bytes
-    if (this.#expectedRecords >= this.mostRecords || this.#expectedBytes > 4 * heapLimit()) throw this.#tooLarge()
+    if (this.#expectedBytes < CHECK_BYTES) return
+    const mostRecords = Math.min(LONGEST_ARRAY, heapLimit() / SLOT_BYTES)
+    if (this.#expectedRecords >= mostRecords || this.#expectedBytes > 4 * heapLimit()) throw this.#tooLarge()
   }
 
   /** The records of some blocks, which are then freed. */

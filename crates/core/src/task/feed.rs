@@ -16,7 +16,7 @@ const FIRST_BATCH_BYTES: usize = 1 << 10;
 /// A batch that grew to more than this makes the next one smaller.
 const MOST_GROWN_BYTES: usize = 16 << 20;
 /// While records fall back, batches grow to this, since each batch then costs a call to the host.
-const MOST_BATCH_BYTES: usize = 1 << 20;
+const MOST_BATCH_BYTES: usize = 512 << 10;
 
 /// How many records a task has read, and how many of them its compiled steps handed to the host.
 #[derive(Clone, Copy, Default, serde::Serialize)]
