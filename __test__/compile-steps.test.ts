@@ -113,7 +113,7 @@ describe('these run as JavaScript, and explain() says why', () => {
     ['(x) => x + later', 'captures `later`, which is undefined or not yet declared'],
     ['(x) => x + nowhere', 'uses `nowhere`, which is not defined'],
     ['function f(x) { return x > 1 ? x * f(x - 1) : 1 }', 'is recursive'],
-    ['async (x) => x', 'is async'],
+    ['(x) => (async () => x)()', 'async'],
     ['function* (x) { yield x }', 'is a generator'],
     ['function () { return arguments[0] }', 'uses `arguments`'],
     ['(x) => this.scale * x', 'uses `this`'],

@@ -90,9 +90,12 @@ test('records that fall back are counted', async () => {
   const mixed = [...upTo(97), new Date(1), new Date(2), new Date(3)] as number[]
   await sc
     .parallelize(mixed)
-    .map((n) => n * 2)
+    .map((n) => [n])
+    .map(([n]) => n * 2)
+    .filter((n) => n > 0)
     .collect()
-  expect(lastJob(sc).stages[0]).toMatchObject({ recordsIn: 100, fellBack: 3 })
+  const functions = [0, 3, 0].map((fellBack) => ({ fellBack }))
+  expect(lastJob(sc).stages[0]).toMatchObject({ recordsIn: 100, fellBack: 3, functions })
 })
 
 test('spill is put down to the stage that caused it', async () => {

@@ -40,6 +40,8 @@ export class Session {
   jobGroup: string | undefined
   jobDescription: string | undefined
   checkpointDirectory: string | undefined
+  /** Whether an action may have files to list on a remote store. */
+  hasRemoteFiles = false
   /** The nodes that are marked for a checkpoint which has not been made yet. */
   readonly checkpointers = new Map<Node, Checkpointer>()
   /** Held weakly, as in Spark: an RDD that nothing can reach need not be kept. */

@@ -31,16 +31,16 @@ function dedented(source) {
 }
 
 function functionsView(stage) {
-  const { functions, omittedFunctions, fellBack } = stage
+  const { functions, omittedFunctions } = stage
   if (functions.length === 0) return h('p.note', {}, 'None of your functions runs in this stage.')
-  const noteOn = (place) => {
+  const noteOn = ({ place, fellBack }) => {
     if (place === 'worker' && placeOf(stage) === 'driver') return 'The stage was small, so it stayed on the driver.'
-    return place === 'native' && fellBack > 0 && `Also ran as JavaScript, for ${plural(fellBack, 'input record')}.`
+    return fellBack > 0 && `${plural(fellBack, 'input record')} fell back to JavaScript here.`
   }
   const rows = functions.map((f) => [
     [h('b', {}, f.operation), ' ', site(f.site)],
     h('pre', {}, dedented(f.source)),
-    [badge(f.place), ' ', f.reason !== null && prose(f.reason), h('div.muted', {}, noteOn(f.place))],
+    [badge(f.place), ' ', f.reason !== null && prose(f.reason), h('div.muted', {}, noteOn(f))],
   ])
   return [
     h('div.functions', {}, table(['Function', 'Source', 'Where it ran, and why'], rows)),

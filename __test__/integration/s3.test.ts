@@ -160,7 +160,8 @@ describe('credentials', () => {
 
 describe('a store in trouble', () => {
   const text = upTo(3000).join(' ')
-  const read = (conf: Conf = {}): Promise<string[]> => context(conf).textFile('s3://bucket/text.txt', 1).collect()
+  const read = (conf: Conf = {}, signal?: AbortSignal): Promise<string[]> =>
+    context(conf).textFile('s3://bucket/text.txt', 1).collect({ signal })
   beforeAll(() => s3.ask('put', 'text.txt', text).then(() => undefined))
 
   test.each(['busy', 'cut'])('a passing fault (%s) is retried, and the answer is whole', async (fault) => {
@@ -177,6 +178,11 @@ describe('a store in trouble', () => {
     const conf = { 'fs.client.retries': '2', 'fs.client.timeoutSeconds': '2' }
     expect((await expectFailure(read(conf), 'IO_FAILED', cause)).message).toContain(`text.txt at ${proxy.greeting}`)
     expect(await requests(/^GET/)).toHaveLength(3)
+  })
+
+  test('a store that is silent neither holds the event loop nor a cancellation', async () => {
+    await proxy.ask('silent', 1000, '.')
+    await expectFailure(read({}, AbortSignal.timeout(200)), 'CANCELLED')
   })
 
   test('a store that is down is named', async () => {

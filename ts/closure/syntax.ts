@@ -64,6 +64,10 @@ export function boundBy(pattern: Pattern | null | undefined): Identifier[] {
   }
 }
 
+export function namesIn(pattern: Pattern | null | undefined): string[] {
+  return boundBy(pattern).map(({ name }) => name)
+}
+
 /** Whether the identifier in this field of `parent` names a property or a label, and no variable. */
 function isLabel(parent: AnyNode, field: string): boolean {
   if (field === 'key' || field === 'property') return !('computed' in parent && parent.computed)

@@ -1,29 +1,12 @@
 // Variables: declaring, reading and assigning them.
 
-import type { Node, Pattern } from 'acorn'
+import type { Node } from 'acorn'
 import type { Machine } from './machine'
 import { quote, refuse } from './refusal'
 import type { Cell, Scope, Value } from './values'
 
 export function textOf(node: Node, scope: Scope): string {
   return scope.source.slice(node.start, node.end)
-}
-
-export function namesIn(pattern: Pattern | null): string[] {
-  switch (pattern?.type) {
-    case 'Identifier':
-      return [pattern.name]
-    case 'ArrayPattern':
-      return pattern.elements.flatMap(namesIn)
-    case 'ObjectPattern':
-      return pattern.properties.flatMap((part) => namesIn(part.type === 'Property' ? part.value : part))
-    case 'AssignmentPattern':
-      return namesIn(pattern.left)
-    case 'RestElement':
-      return namesIn(pattern.argument)
-    default:
-      return []
-  }
 }
 
 function find(scope: Scope | undefined, name: string): Cell | undefined {

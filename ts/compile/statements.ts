@@ -4,12 +4,13 @@
 // paths through an arm return, the rest runs once, under a test of whether one did; so no code is ever run twice.
 
 import type * as Syntax from 'acorn'
+import { namesIn } from '../closure/syntax'
 import { Expressions } from './expressions'
 import type { Machine } from './machine'
 import { binary, logical } from './operators'
 import { alwaysBails } from './program'
 import { quote, refuse } from './refusal'
-import { namesIn, textOf } from './scope'
+import { textOf } from './scope'
 import { type Cell, innerScope, known, NEVER, type Scope, type Value } from './values'
 
 type Statement = Syntax.Statement

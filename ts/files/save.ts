@@ -50,7 +50,7 @@ export function saveFiles<Kind extends SaveKind>(
   kind: Kind,
   path: string,
   options: SaveOptionsByKind[Kind] | undefined,
-  numPartitions: number,
+  countPartitions: () => Promise<number>,
   run: WriteParts,
 ): Promise<void> {
   const { method, rules } = SINKS[kind]
@@ -61,10 +61,13 @@ export function saveFiles<Kind extends SaveKind>(
   const format = { kind, ...rest, store }
   // A SequenceFile names its codec inside.
   const extension = rest.compression && kind !== 'sequence' ? EXTENSIONS[rest.compression] : ''
-  const digits = Math.max(5, String(numPartitions - 1).length)
+
   const send = (request: object): Promise<string> => addon().filesCommandAsync(JSON.stringify({ ...request, store }))
 
-  return send({ command: 'begin', path, overwrite }).then(async (answer) => {
+  // The input is listed first, since the output may lie inside it.
+  return countPartitions().then(async (numPartitions) => {
+    const digits = Math.max(5, String(numPartitions - 1).length)
+    const answer = await send({ command: 'begin', path, overwrite })
     const output = JSON.parse(answer) as { readonly staging: string }
     try {
       await run(format, (partition) => `${output.staging}/part-${String(partition).padStart(digits, '0')}${extension}`)

@@ -44,7 +44,17 @@ function source(settings: FileSettings, kind: string, path: string, options: Fil
   const format = { kind, ...rest, store: storeSettings(settings, path) }
   const request = JSON.stringify({ command: 'plan', format, path, minPartitions })
   let splits: Split[][] | undefined
-  return { kind: 'files', format, splits: () => (splits ??= JSON.parse(addon().filesCommand(request)) as Split[][]) }
+  const list = async (): Promise<void> => {
+    const listed = splits ?? (JSON.parse(await addon().filesCommandAsync(request)) as Split[][])
+    splits ??= listed
+  }
+  const isRemote = /\b(hdfs|s3a?):/.test(`${path} ${format.store['fs.defaultFS']}`)
+  return {
+    kind: 'files',
+    format,
+    splits: () => (splits ??= JSON.parse(addon().filesCommand(request)) as Split[][]),
+    list: isRemote && path !== '-' ? list : undefined,
+  }
 }
 
 function typedColumn([name, column]: [string, CsvColumn]): object {

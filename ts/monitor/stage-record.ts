@@ -37,15 +37,14 @@ export function rounded(ms: number): number {
   return Math.round(ms * 100) / 100
 }
 
-/** Of too many, those around the first that is not native, since it holds back the rest. */
-function telling(functions: readonly FunctionReport[]): readonly FunctionReport[] {
+/** Of too many functions, those around the first that is not native are kept, since it holds back the rest. */
+function firstKept(functions: readonly FunctionReport[]): number {
   const first = functions.findIndex(({ place }) => place !== 'native')
-  const start = Math.max(0, Math.min(first - MOST_FUNCTIONS / 2, functions.length - MOST_FUNCTIONS))
-  return functions.slice(start, start + MOST_FUNCTIONS)
+  return Math.max(0, Math.min(first - MOST_FUNCTIONS / 2, functions.length - MOST_FUNCTIONS))
 }
 
 export class StageRecord implements StageObserver {
-  readonly plan: Pick<
+  plan: Pick<
     StageStatus,
     'id' | 'operation' | 'site' | 'after' | 'reads' | 'functions' | 'omittedFunctions' | 'startMs' | 'partitions'
   >
@@ -53,6 +52,7 @@ export class StageRecord implements StageObserver {
 
   readonly #surroundings: Surroundings
   readonly #onEnded: () => void
+  readonly #firstFunction: number
   readonly #started: number
   readonly #spilledBefore: number
   readonly #totalTasks: number
@@ -77,12 +77,15 @@ export class StageRecord implements StageObserver {
     onEnded: () => void,
   ) {
     const { redact } = surroundings
-    const functions = telling(report.functions).map(({ operation, site, source, place, reason }) => ({
+    this.#firstFunction = firstKept(report.functions)
+    const kept = report.functions.slice(this.#firstFunction, this.#firstFunction + MOST_FUNCTIONS)
+    const functions = kept.map(({ operation, site, source, place, reason }) => ({
       operation,
       site: redact(site),
       source: redact(source, LONGEST_SOURCE),
       place,
       reason: reason === undefined ? null : redact(reason),
+      fellBack: 0,
     }))
     const reads = report.reads
       .slice(0, MOST_READS)
@@ -115,6 +118,14 @@ export class StageRecord implements StageObserver {
     return 5 + 2 * functions.length + reads.length + this.#sample.length + this.#slowest.length + this.#unfinished.size
   }
 
+  #blame(causes: TaskReport['causes']): void {
+    const functions = this.plan.functions.map((f, at) => ({
+      ...f,
+      fellBack: f.fellBack + (causes?.get(this.#firstFunction + at) ?? 0),
+    }))
+    this.plan = { ...this.plan, functions }
+  }
+
   taskStarted(task: number, place: Place): void {
     if (this.#end) return
     const earlier = this.#unfinished.get(task)
@@ -129,7 +140,7 @@ export class StageRecord implements StageObserver {
     })
   }
 
-  taskFinished(task: number, { recordsIn, recordsOut, bytesOut, fellBack }: TaskReport): void {
+  taskFinished(task: number, { recordsIn, recordsOut, bytesOut, fellBack, causes }: TaskReport): void {
     const attempt = this.#unfinished.get(task)
     if (this.#end || !attempt) return
     this.#unfinished.delete(task)
@@ -144,6 +155,7 @@ export class StageRecord implements StageObserver {
     totals.recordsOut += recordsOut
     totals.bytesOut += bytesOut
     totals.fellBack += fellBack
+    if (fellBack > 0) this.#blame(causes)
     this.#taskMs[place] += durationMs
     this.#keep({ id: task, partition, place, lane, isFinished: true, startMs, durationMs, recordsIn, recordsOut })
   }

@@ -132,6 +132,8 @@ export interface ReadStatus {
 }
 
 export interface FunctionStatus {
+  /** Input records of the stage that this native function was the first to hand back to JavaScript. */
+  readonly fellBack: number
   readonly operation: string
   readonly site: string
   readonly source: string

@@ -76,7 +76,8 @@ export interface TaskSpec {
 /** How many records a task has read, and how many of them its compiled steps handed to JavaScript. */
 export interface Intake {
   readonly recordsIn: number
-  readonly fellBack: number
+  /** By the compiled step that gave them up; empty if none did. */
+  readonly fellBack: readonly number[]
 }
 
 /** What a task left behind. Its job owns `output`. */

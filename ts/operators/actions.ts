@@ -2,6 +2,7 @@
 
 import { checkInteger, checkIterable, checkKeyFunction, invalid, shown } from '../arguments'
 import type { Backend, Job } from '../backend/backend'
+import { breather } from '../backend/waiting'
 import { valueMap } from '../codec'
 import { PairddError } from '../errors'
 import { layoutOf } from '../plan/layout'
@@ -35,6 +36,7 @@ export function collect<T>(call: Call, node: Node, options: Options): Promise<T[
 
 export function collectAsMap<K, V>(call: Call, node: Node, options: Options): Promise<Map<K, V>> {
   return run(call, node, options, async (backend, job) => {
+    const pause = breather(job.signal)
     const map = valueMap<K, V>()
     let seen = 0
     for (const partition of await backend.collect(node, job)) {
@@ -49,17 +51,11 @@ export function collectAsMap<K, V>(call: Call, node: Node, options: Options): Pr
         }
         map.set(pair[0], pair[1])
         // Filling a Map of millions takes seconds.
-        if (++seen % 65_536 === 0) await breathe(job.signal)
+        if (++seen % 65_536 === 0) await pause()
       }
     }
     return map
   })
-}
-
-/** Lets the event loop turn during long work on the driver. */
-export async function breathe(signal: AbortSignal): Promise<void> {
-  await new Promise((resolve) => setImmediate(resolve))
-  signal.throwIfAborted()
 }
 
 async function takeInRounds<T>(call: Call, node: Node, n: number, backend: Backend, job: Job): Promise<T[]> {

@@ -2,6 +2,7 @@
 
 import { checkOptions, invalid } from '../arguments'
 import type { Backend, Job } from '../backend/backend'
+import { unlessAborted } from '../backend/waiting'
 import type { Node } from '../plan/node'
 import type { Session } from '../session'
 import type { ActionOptions } from '../types'
@@ -31,7 +32,7 @@ export function run<R>(
   work: (backend: Backend, job: Job) => Promise<R>,
 ): Promise<R> {
   return supervise(call, options, async (signal) => {
-    if (call.session.checkpointers.size > 0) await makeCheckpoints(call.session, node, signal)
+    await prepareLineage(call.session, node, signal)
     return work(call.session.backend, jobOf(call, signal))
   })
 }
@@ -62,7 +63,7 @@ export function stream<T>(call: Call, node: Node, options: Options): AsyncIterab
     const { signal, end } = call.session.startJob(call, userSignal, true)
     try {
       signal.throwIfAborted()
-      await makeCheckpoints(call.session, node, signal)
+      await prepareLineage(call.session, node, signal)
       for await (const batch of call.session.backend.stream(node, jobOf(call, signal))) {
         for (const record of batch) {
           signal.throwIfAborted()
@@ -88,11 +89,20 @@ function fail(error: unknown, end: (error: unknown) => void): never {
   throw error
 }
 
-/** Checkpoints come before the action, ancestors first, so that the action reads them and nothing is computed twice. */
-export async function makeCheckpoints({ checkpointers }: Session, node: Node, signal: AbortSignal): Promise<void> {
-  if (checkpointers.size === 0) return
+/**
+ * Lists remote files, so that nothing later waits for a store on the event loop. Then makes the checkpoints that are
+ * due, ancestors first, so that the action reads them and nothing is computed twice.
+ */
+export async function prepareLineage(
+  { checkpointers, hasRemoteFiles }: Session,
+  node: Node,
+  signal: AbortSignal,
+): Promise<void> {
+  if (checkpointers.size === 0 && !hasRemoteFiles) return
   const lineage = new Set([node])
   for (const { parents } of lineage) for (const parent of parents) lineage.add(parent)
+  for (const { operation } of lineage)
+    if (operation.kind === 'files' && operation.list) await unlessAborted(operation.list(), signal)
   const due = [...lineage].filter((member) => checkpointers.has(member)).sort((a, b) => a.id - b.id)
   for (const marked of due) await checkpointers.get(marked)?.(signal)
   signal.throwIfAborted()

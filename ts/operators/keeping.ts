@@ -67,8 +67,13 @@ export function checkpoint(call: Call, node: Node): void {
   const directory = `${session.checkpointDirectory}/rdd-${node.id}`
   mark(session, node, async (signal) => {
     const { numPartitions } = layoutOf(node)
-    await files().saveFiles(session, 'object', directory, undefined, numPartitions, (format, target) =>
-      session.backend.save(node, jobOf(call, signal), format, target),
+    await files().saveFiles(
+      session,
+      'object',
+      directory,
+      undefined,
+      async () => numPartitions,
+      (format, target) => session.backend.save(node, jobOf(call, signal), format, target),
     )
     const saved = files().objectSource(session, directory, 1)
     // A reader packs and cuts files as it likes, but each partition must come back as it was.

@@ -2,10 +2,10 @@
 
 import { types } from 'node:util'
 import { checkBoolean, checkInteger, invalid, shown } from '../arguments'
+import { breather } from '../backend/waiting'
 import { fingerprintOf } from '../codec/fingerprint'
 import { PairddError } from '../errors'
 import type { Node } from '../plan/node'
-import { breathe } from './actions'
 import type { Call } from './call'
 import { checkedPairs } from './elementwise'
 import { jobOf, type Options, run } from './jobs'
@@ -210,6 +210,7 @@ async function shareOut(
   const totals = fractions.map(() => 0)
   for (const [stratum, size] of quotas) totals[stratum] += size
   const wanted = totals.map((total, stratum) => Math.ceil(total * fractions[stratum]))
+  const pause = breather(signal)
   let draws = 0
   for (const quota of quotas) {
     const [stratum, size] = quota
@@ -222,7 +223,7 @@ async function shareOut(
       draws += piece
       if (draws < DRAWS_PER_TURN) continue
       draws = 0
-      await breathe(signal)
+      await pause()
     }
   }
 }

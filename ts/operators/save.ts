@@ -5,7 +5,7 @@ import { layoutOf } from '../plan/layout'
 import type { Node } from '../plan/node'
 import type { ActionOptions } from '../types'
 import type { Call } from './call'
-import { jobOf, makeCheckpoints, supervise } from './jobs'
+import { jobOf, prepareLineage, supervise } from './jobs'
 import { files } from './sources'
 
 export function save<Kind extends SaveKind>(
@@ -20,16 +20,12 @@ export function save<Kind extends SaveKind>(
   // Anything but an object goes on as it is, to be refused by name.
   const fileOptions = (options && typeof options === 'object' ? rest : options) as SaveOptionsByKind[Kind]
   return supervise(call, { signal: userSignal }, (signal) => {
-    let numPartitions: number
-    try {
-      numPartitions = layoutOf(node).numPartitions
-    } catch (error) {
-      // A missing input is a failed job, not a bad argument.
-      return Promise.reject(error)
+    const countPartitions = async (): Promise<number> => {
+      await prepareLineage(session, node, signal)
+      return layoutOf(node).numPartitions
     }
-    return files().saveFiles(session, kind, path, fileOptions, numPartitions, async (format, target) => {
+    return files().saveFiles(session, kind, path, fileOptions, countPartitions, async (format, target) => {
       signal.throwIfAborted()
-      await makeCheckpoints(session, node, signal)
       await session.backend.save(node, jobOf(call, signal), format, target)
     })
   })

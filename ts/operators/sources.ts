@@ -46,6 +46,7 @@ export function emptyRDD(call: Call): Node {
 /** As in Spark, the RDD is named for its path. A password in a URL is left out. */
 export function fromFiles(call: Call, path: string, operation: FilesOperation): Node {
   const node = source(call, 'FileRDD', operation, () => operation.splits().length)
+  if (operation.list) call.session.hasRemoteFiles = true
   node.name = path.replace(/(\w:\/\/)[^,]*:[^,]*@/g, '$1')
   return node
 }

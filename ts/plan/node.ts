@@ -69,7 +69,13 @@ export type Operation =
   | { readonly kind: 'collection'; readonly records: readonly unknown[] }
   | { readonly kind: 'range'; readonly start: number; readonly step: number; readonly length: number }
   /** `splits` lists the files on its first call, and gives the splits of each partition. */
-  | { readonly kind: 'files'; readonly format: FileFormat; readonly splits: () => readonly (readonly Split[])[] }
+  | {
+      readonly kind: 'files'
+      readonly format: FileFormat
+      readonly splits: () => readonly (readonly Split[])[]
+      /** Lists them without blocking. Present for a remote store, which may be slow to answer. */
+      readonly list?: (() => Promise<void>) | undefined
+    }
   | { readonly kind: 'step'; readonly step: Step }
   /**
    * Calls `f(index, ...partitions)`, which gives an iterable, an async iterable or a promise of either. By default it

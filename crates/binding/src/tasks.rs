@@ -49,12 +49,12 @@ impl TaskInput {
 
     #[napi]
     pub fn locate(&self, row: u32) -> Result<String> {
-        guarded(|| to_json(self.feed.as_ref().and_then(|feed| feed.locate(row as usize))))
+        guarded(|| to_json(&self.feed.as_ref().and_then(|feed| feed.locate(row as usize))))
     }
 
     #[napi]
     pub fn intake(&self) -> Result<String> {
-        guarded(|| to_json(self.feed.as_ref().ok_or_else(closed)?.intake))
+        guarded(|| to_json(&self.feed.as_ref().ok_or_else(closed)?.intake))
     }
 
     #[napi]

@@ -31,6 +31,7 @@ pub struct Context<'a> {
     frames: RefCell<Vec<Frame<'a>>>,
     /// A flag for each input row, or empty while none has bailed.
     bailed: RefCell<Vec<bool>>,
+    bail_count: Cell<usize>,
     /// Buffers that strings point into, the batch's backing first.
     buffers: RefCell<Vec<&'a [u8]>>,
     /// The one of them that the running kernel's strings point into.
@@ -78,6 +79,7 @@ impl<'a> Context<'a> {
             len: Cell::new(len),
             frames: RefCell::default(),
             bailed: RefCell::default(),
+            bail_count: Cell::new(0),
             buffers: RefCell::new(vec![backing]),
             focus: Cell::new(backing),
             scratch: RefCell::default(),
@@ -131,6 +133,7 @@ impl<'a> Context<'a> {
         let origin = self.frames.borrow().iter().rev().fold(row, |row, frame| frame.parent(row));
         let mut bailed = self.bailed.borrow_mut();
         bailed.resize(self.input_len, false);
+        self.bail_count.update(|count| count + usize::from(!bailed[origin]));
         bailed[origin] = true;
     }
 
@@ -146,12 +149,18 @@ impl<'a> Context<'a> {
     pub fn give_up(&self) -> Col<'a> {
         if self.memory_limit.replace(0) > 0 {
             self.bailed.replace(vec![true; self.input_len]);
+            self.bail_count.set(self.input_len);
         }
         Col::UNDEFINED
     }
 
     pub fn has_given_up(&self) -> bool {
         self.memory_limit.get() == 0
+    }
+
+    /// How many input rows have bailed.
+    pub fn bail_count(&self) -> usize {
+        self.bail_count.get()
     }
 
     /// A flag for each input row, or nothing if none has bailed.

@@ -57,6 +57,8 @@ pub struct Output<'a> {
     pub deferred: &'a [u32],
     /// The input row of each output row. Filled when asked for, and whenever a row is deferred.
     pub origins: &'a [u32],
+    /// For each step, how many of the deferred rows it was the first to bail on. Empty if there are none.
+    pub causes: Vec<usize>,
 }
 
 struct Step {
@@ -99,24 +101,34 @@ impl Program {
 
     pub fn run<'a>(&'a self, input: Batch<'a>, arena: &'a Arena, want_origins: bool) -> Output<'a> {
         let cx = Context::new(input.len, input.backing, arena);
-        let mut batch = if self.steps.is_empty() { input } else { self.run_steps(&cx, input) };
+        let mut causes = Vec::new();
+        let mut batch = if self.steps.is_empty() { input } else { self.run_steps(&cx, input, &mut causes) };
         let bailed = cx.take_bailed();
         if cx.has_given_up() {
-            return Output { batch, deferred: positions(&bailed, true, arena), origins: &[] };
+            return Output { batch, deferred: positions(&bailed, true, arena), origins: &[], causes };
         }
         let mut origins = if want_origins || !bailed.is_empty() { cx.ancestors(0) } else { &[] };
         if !bailed.is_empty() {
             let kept = positions(gather(&bailed, origins, arena), false, arena);
             (batch, origins) = (batch.gather(kept, arena), gather(origins, kept, arena));
         }
-        Output { batch, deferred: positions(&bailed, true, arena), origins }
+        Output { batch, deferred: positions(&bailed, true, arena), origins, causes }
     }
 
-    fn run_steps<'a>(&'a self, cx: &Context<'a>, input: Batch<'a>) -> Batch<'a> {
+    fn run_steps<'a>(&'a self, cx: &Context<'a>, input: Batch<'a>, causes: &mut Vec<usize>) -> Batch<'a> {
+        let mut blamed = 0;
+        let mut blame = |step: usize| {
+            if cx.bail_count() > blamed {
+                causes.resize(self.steps.len(), 0);
+                causes[step] += cx.bail_count() - blamed;
+                blamed = cx.bail_count();
+            }
+        };
         let mut machine = Machine::new(cx);
         let mut col = Col::import(input.column, input.len, cx.arena);
-        for step in &self.steps {
+        for (at, step) in self.steps.iter().enumerate() {
             col = step.run(&mut machine, col);
+            blame(at);
             if cx.has_given_up() {
                 return input.gather(&[], cx.arena);
             }
@@ -126,6 +138,7 @@ impl Program {
         }
         let column = col.export(cx.len(), cx.arena);
         check_records(cx, column);
+        blame(self.steps.len() - 1);
         Batch { len: cx.len(), column, backing: cx.buffer_of(col).unwrap_or(input.backing) }
     }
 }

@@ -10,9 +10,9 @@ import type { Finished, Shipment } from '../../runtime/messages'
 import { isInterpreted, mayAwait, type Script, type Task } from '../../runtime/script'
 import { TaskScope } from '../../shared/task-scope'
 import type { Place } from '../observer'
+import { breather, unlessAborted } from '../waiting'
 import type { EngineJob } from './engine'
 import { type Placement, placeOf, type Shipped, ship } from './placement'
-import { breather, unlessAborted } from './waiting'
 
 const ATTEMPTS = 4
 /** About what starting the workers costs, in milliseconds. Less JavaScript than this is quicker on the driver. */

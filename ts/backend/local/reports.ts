@@ -1,8 +1,10 @@
 // A stage as `explain()` and observers are told of it.
 
+import type { Outcome } from '../../native/specs'
 import type { Node } from '../../plan/node'
 import type { Segment } from '../../plan/route'
-import type { FunctionReport, StageReport } from '../observer'
+import type { Label } from '../../runtime/script'
+import type { FunctionReport, StageReport, TaskReport } from '../observer'
 import { type Placement, placeOf } from './placement'
 
 function sourceOf(fn: { readonly name: string }): string {
@@ -19,6 +21,34 @@ export function functionReports(placement: Placement): FunctionReport[] {
     const place = reason === undefined ? 'native' : placeOf(placement)
     return { operation, site, source: sourceOf(written), place, reason: reason && `not native: ${reason}${refusal}` }
   })
+}
+
+/** The functions of all of a stage's routes, each once, and the place among them of each compiled step. */
+export class StageFunctions {
+  readonly reports: FunctionReport[] = []
+  readonly #places = new Map<Label, number>()
+
+  constructor(placements: readonly Placement[]) {
+    const known = new Map<string, number>()
+    for (const placement of placements) {
+      const labels = placement.verdicts.filter(({ f }) => f.written)
+      for (const [at, report] of functionReports(placement).entries()) {
+        const key = JSON.stringify(report)
+        const place = known.get(key) ?? this.reports.push(report) - 1
+        known.set(key, place)
+        this.#places.set(labels[at].f, place)
+      }
+    }
+  }
+
+  taskReport({ script }: Placement, { recordsIn, records, bytes, fellBack }: Outcome): TaskReport {
+    const causes = new Map<number, number>()
+    for (const [step, count] of fellBack.entries()) {
+      const place = this.#places.get(script.compiled[step].label)
+      if (place !== undefined && count > 0) causes.set(place, (causes.get(place) ?? 0) + count)
+    }
+    return { recordsIn, recordsOut: records, bytesOut: bytes, fellBack: fellBack.reduce((a, b) => a + b, 0), causes }
+  }
 }
 
 export function readReport({ head, isStored }: Segment): StageReport['reads'][number] {

@@ -8,10 +8,10 @@ import { layoutOf } from '../../plan/layout'
 import type { Node } from '../../plan/node'
 import { FLUSH_BYTES } from '../../runtime/fuse'
 import { heapLimit } from '../../runtime/heap'
+import { breather } from '../waiting'
 import type { EngineJob } from './engine'
 import { type Held, totalBytes } from './kept'
 import type { Supply } from './stage'
-import { breather } from './waiting'
 
 /** A slice of a collection is stored in blocks of this many records, which can be read in parallel. */
 const BLOCK_RECORDS = 1 << 17

@@ -13,7 +13,7 @@ import { type Assignment, Dispatcher, Pipeline, Replan } from './dispatch'
 import type { EngineJob } from './engine'
 import { cut, foldsInPieces, pieceCounts } from './pieces'
 import { type Ending, type Placement, Placer, placeOf } from './placement'
-import { functionReports, readReport } from './reports'
+import { readReport, StageFunctions } from './reports'
 
 const SMALL_BYTES = 64 << 10
 const LARGE_BYTES = 1 << 20
@@ -79,6 +79,7 @@ export class Stage {
   readonly #bytes: number
   readonly #loaded = new Map<string, Loaded>()
   readonly #resources: Id[] = []
+  #described: StageFunctions | undefined
 
   /** `replan` is why the last attempt at this stage was given up. */
   constructor(job: EngineJob, parts: readonly Part[], target: Target, replan?: Replan) {
@@ -122,11 +123,15 @@ export class Stage {
     if (parts.length > 0) this.#observer = job.observer?.stageStarted(this.#report(parts, tasks))
   }
 
+  get #functions(): StageFunctions {
+    this.#described ??= new StageFunctions([...this.#loaded.values()].map(({ pipeline }) => pipeline.placement))
+    return this.#described
+  }
+
   #report(parts: readonly Part[], tasks: StageReport['tasks']): StageReport {
     const { operation, site } = this.#target.label
     const heads = new Map(parts.map(({ route }) => [route.segments[0].head, route.segments[0]]))
-    const reports = [...this.#loaded.values()].flatMap(({ pipeline }) => functionReports(pipeline.placement))
-    const functions = [...new Map(reports.map((report) => [JSON.stringify(report), report])).values()]
+    const functions = this.#functions.reports
     return { rdd: parts[0].rdd, operation, site, reads: [...heads.values()].map(readReport), functions, tasks }
   }
 
@@ -165,8 +170,10 @@ export class Stage {
     try {
       await new Dispatcher(this.#job, this.#bytes < SMALL_BYTES).run(this.assignments, (task, result) => {
         finished[task] = result
-        const { recordsIn, records, bytes, fellBack } = result.outcome
-        this.#observer?.taskFinished(task, { recordsIn, recordsOut: records, bytesOut: bytes, fellBack })
+        this.#observer?.taskFinished(
+          task,
+          this.#functions.taskReport(this.assignments[task].pipeline.placement, result.outcome),
+        )
         this.#target.onTask?.(result.outcome)
         const progress = this.#progress[task]
         if (--progress.unfinished === 0)

@@ -1,10 +1,10 @@
 // Everything that a context keeps between jobs, by the node that it belongs to.
 
 import type { Node } from '../../plan/node'
+import { Slots } from '../waiting'
 import { Cache } from './cache'
 import type { Engine } from './engine'
 import type { Kept } from './kept'
-import { Slots } from './waiting'
 
 /** The name of a node's own partitions in buckets, for every join and grouping that needs no shuffle of it. */
 export const IN_PLACE = 'in place'

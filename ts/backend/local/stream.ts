@@ -6,11 +6,11 @@ import { Host } from '../../runtime/host'
 import { interpret } from '../../runtime/interpret'
 import { type Label, mayAwait } from '../../runtime/script'
 import { commitUpdates, TaskScope } from '../../shared/task-scope'
+import { breather, unlessAborted } from '../waiting'
 import { Replan } from './dispatch'
 import type { Held } from './kept'
 import { release, type Scheduler } from './scheduler'
 import { Stage, type Target } from './stage'
-import { breather, unlessAborted } from './waiting'
 
 export async function* streamPartition(
   scheduler: Scheduler,

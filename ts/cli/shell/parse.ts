@@ -5,7 +5,8 @@
 //
 //   const [a, b] = await f()   ->   (async () => { ([a, b] = await f()) })()
 
-import { type AnyNode, type ImportDeclaration, type Pattern, parse, tokenizer, type VariableDeclaration } from 'acorn'
+import { type AnyNode, type ImportDeclaration, parse, tokenizer, type VariableDeclaration } from 'acorn'
+import { namesIn } from '../../closure/syntax'
 import { compileSnippet, type Diagnostic, isDiagnostic, syntaxError } from '../typescript'
 
 export const FILE_NAME = '<console>'
@@ -152,23 +153,6 @@ function importOf({ source, specifiers, attributes }: ImportDeclaration): Import
 
 function declaredBy({ declarations }: VariableDeclaration): string[] {
   return declarations.flatMap(({ id }) => namesIn(id))
-}
-
-function namesIn(pattern: Pattern | null | undefined): string[] {
-  switch (pattern?.type) {
-    case 'Identifier':
-      return [pattern.name]
-    case 'ArrayPattern':
-      return pattern.elements.flatMap(namesIn)
-    case 'ObjectPattern':
-      return pattern.properties.flatMap((property) => namesIn(property.type === 'Property' ? property.value : property))
-    case 'AssignmentPattern':
-      return namesIn(pattern.left)
-    case 'RestElement':
-      return namesIn(pattern.argument)
-    default:
-      return []
-  }
 }
 
 function* outsideFunctions(node: AnyNode): Generator<AnyNode> {

@@ -19,11 +19,12 @@ const MOST_GROWN_BYTES: usize = 16 << 20;
 const MOST_BATCH_BYTES: usize = 512 << 10;
 
 /// How many records a task has read, and how many of them its compiled steps handed to the host.
-#[derive(Clone, Copy, Default, serde::Serialize)]
+#[derive(Clone, Default, serde::Serialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Intake {
     records_in: u64,
-    fell_back: u64,
+    /// By the step that gave them up. It may be shorter than the steps.
+    fell_back: Vec<usize>,
 }
 
 pub struct Feed {
@@ -118,7 +119,9 @@ impl Feed {
 
         let mut output = program.run(input, &self.arena, keep_origins);
         let deferred = output.deferred;
-        self.intake.fell_back += deferred.len() as u64;
+        let totals = &mut self.intake.fell_back;
+        totals.resize(totals.len().max(output.causes.len()), 0);
+        totals.iter_mut().zip(&output.causes).for_each(|(total, count)| *total += count);
         self.fell_back = !deferred.is_empty();
         if self.fell_back {
             output = match fall_back(input, output, wanted, &self.arena, host) {
@@ -176,7 +179,7 @@ fn splice<'a>(output: Output<'a>, reply: &'a [u8], arena: &'a Arena) -> Result<O
     cuts.push((output.batch.len, extra.len()));
     let column = interleave(output.batch.column, extra.into_bump_slice(), &cuts, arena);
     let batch = Batch { len: origins.len(), column, backing: output.batch.backing };
-    Ok(Output { batch, deferred: &[], origins: origins.into_bump_slice() })
+    Ok(Output { batch, deferred: &[], origins: origins.into_bump_slice(), causes: output.causes })
 }
 
 /// Tuples stay in parts if the extra rows have their length, so a few odd records do not slow the sink.
