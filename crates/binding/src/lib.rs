@@ -2,6 +2,9 @@
 //!
 //! Specs and outcomes cross as JSON, records as bytes, and the engine's objects as numbers that any thread may use.
 
+// napi registers nothing in a test build, so this crate is tested from JavaScript.
+#![cfg(not(test))]
+
 mod convert;
 mod host;
 mod resources;

@@ -49,7 +49,7 @@ impl TaskInput {
 
     #[napi]
     pub fn locate(&self, row: u32) -> Result<String> {
-        guarded(|| to_json(&self.feed.as_ref().and_then(|feed| feed.locate(row as usize))))
+        guarded(|| to_json(self.feed.as_ref().and_then(|feed| feed.locate(row as usize))))
     }
 
     #[napi]
