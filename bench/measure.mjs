@@ -1,7 +1,7 @@
 // Runs jobs, each in a process of its own, and checks that their answers agree.
 
 import { spawnSync } from 'node:child_process'
-import { statSync } from 'node:fs'
+import { closeSync, openSync, readSync, statSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import { differenceBetween } from './answers.mjs'
 import { ensureInput } from './data.mjs'
@@ -30,6 +30,7 @@ export function measure(cases, { runs, scale, threads, text }, expected) {
   if (cells.some(({ engine }) => ENGINES[engine].isPeer)) ensurePeers()
   for (const cell of cells) {
     const inputs = WORKLOADS[cell.workload].inputs.map((name) => ensureInput(name, { scale: cell.scale, text }))
+    inputs.forEach(readIntoPageCache)
     Object.assign(cell, { inputBytes: inputs.reduce((sum, path) => sum + statSync(path).size, 0), samples: [] })
   }
 
@@ -53,6 +54,13 @@ export function measure(cases, { runs, scale, threads, text }, expected) {
     }
   }
   return cells.map((cell) => (cell.failure === undefined ? withMedians(cell) : cell))
+}
+
+/** Otherwise the first engine to run would pay for the disk. */
+function readIntoPageCache(path) {
+  const [file, buffer] = [openSync(path, 'r'), Buffer.allocUnsafe(1 << 22)]
+  while (readSync(file, buffer) > 0);
+  closeSync(file)
 }
 
 function withMedians(cell) {
