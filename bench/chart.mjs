@@ -6,8 +6,7 @@ import { cellOf, milliseconds, titleOf } from './report.mjs'
 import { ENGINES } from './workloads.mjs'
 
 const SHOWN = ['pairdd', 'duckdb', 'polars', 'workers-tuned', 'loop']
-const SHORT_TITLES = { 'workers-tuned': 'tuned workers' }
-const LABELS = { workers: 'workers by hand' }
+const LABELS = { 'workers-tuned': 'tuned workers' }
 const [COLUMNS, PANEL_WIDTH, LABEL_WIDTH, BAR_WIDTH, ROW_HEIGHT, MARGIN] = [3, 290, 104, 110, 19, 16]
 
 // The chart has a background of its own, so it stays readable where the page's theme is not the system's.
@@ -52,7 +51,7 @@ function panelOf(bars) {
     const [y, kind] = [(i + 1) * ROW_HEIGHT + 14, engine === 'pairdd' ? 'ours' : '']
     const length = Math.max(1, Math.round((BAR_WIDTH * ms) / longest))
     return [
-      text(0, y, LABELS[engine] ?? SHORT_TITLES[engine] ?? ENGINES[engine].title, kind),
+      text(0, y, LABELS[engine] ?? ENGINES[engine].title, kind),
       `<rect class="bar ${kind}" x="${LABEL_WIDTH}" y="${y - 11}" width="${length}" height="13" rx="2"/>`,
       text(LABEL_WIDTH + length + 5, y, milliseconds(ms), kind),
     ]
