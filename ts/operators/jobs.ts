@@ -33,6 +33,7 @@ export function run<R>(
 ): Promise<R> {
   return supervise(call, options, async (signal) => {
     await prepareLineage(call.session, node, signal)
+    signal.throwIfAborted()
     return work(call.session.backend, jobOf(call, signal))
   })
 }
