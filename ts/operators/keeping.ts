@@ -1,6 +1,7 @@
 // Keeping an RDD's records: persisting, and checkpoints, which also cut the lineage.
 
 import { invalid } from '../arguments'
+import { unlessAborted } from '../backend/waiting'
 import { PairddError } from '../errors'
 import { layoutOf } from '../plan/layout'
 import type { Node, Split } from '../plan/node'
@@ -99,7 +100,11 @@ function mark({ checkpointers }: Session, node: Node, cut: Checkpointer): void {
   if (checkpoints.has(node) || checkpointers.has(node)) return
   let attempt: Promise<void> | undefined
   checkpointers.set(node, async (signal) => {
-    while (attempt) await settledOrAborted(attempt, signal)
+    while (attempt)
+      await unlessAborted(
+        attempt.catch(() => undefined),
+        signal,
+      )
     if (checkpoints.has(node)) return
     try {
       attempt = cut(signal)
@@ -108,13 +113,5 @@ function mark({ checkpointers }: Session, node: Node, cut: Checkpointer): void {
     } finally {
       attempt = undefined
     }
-  })
-}
-
-function settledOrAborted(work: Promise<void>, signal: AbortSignal): Promise<void> {
-  signal.throwIfAborted()
-  return new Promise((resolve, reject) => {
-    signal.addEventListener('abort', () => reject(signal.reason), { once: true })
-    work.then(resolve, () => resolve())
   })
 }
