@@ -3,6 +3,7 @@
 import { checkOptions, invalid } from '../arguments'
 import type { Backend, Job } from '../backend/backend'
 import { unlessAborted } from '../backend/waiting'
+import { withAncestors } from '../plan/ancestors'
 import type { Node } from '../plan/node'
 import type { Session } from '../session'
 import type { ActionOptions } from '../types'
@@ -100,8 +101,7 @@ export async function prepareLineage(
   signal: AbortSignal,
 ): Promise<void> {
   if (checkpointers.size === 0 && !hasRemoteFiles) return
-  const lineage = new Set([node])
-  for (const { parents } of lineage) for (const parent of parents) lineage.add(parent)
+  const lineage = withAncestors(node)
   for (const { operation } of lineage)
     if (operation.kind === 'files' && operation.list) await unlessAborted(operation.list(), signal)
   const due = [...lineage].filter((member) => checkpointers.has(member)).sort((a, b) => a.id - b.id)

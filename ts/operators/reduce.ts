@@ -2,8 +2,8 @@
 
 import { checkInteger } from '../arguments'
 import { copyOf } from '../codec'
-import type { Aggregator, AnyFunction, Node, TaskFunction } from '../plan/node'
-import { blame } from '../runtime/failures'
+import type { Aggregator, AnyFunction, Node } from '../plan/node'
+import { blaming } from '../runtime/folder'
 import { collectAsMap, noRecords } from './actions'
 import type { Call } from './call'
 import { fromZero, onePerKey, onePerRecord, reduceByKey, sumByKey } from './combine'
@@ -13,21 +13,12 @@ export function count(call: Call, node: Node, options: Options): Promise<number>
   return run(call, node, options, async (backend, job) => (await backend.count(node, job)).reduce((a, b) => a + b, 0))
 }
 
-function merged(f: TaskFunction, a: unknown, b: unknown): unknown {
-  const merge = f.fn as (a: unknown, b: unknown) => unknown
-  try {
-    return merge(a, b)
-  } catch (error) {
-    throw blame(f, error, b)
-  }
-}
-
 export function reduce<T>(call: Call, node: Node, f: AnyFunction, options: Options): Promise<T> {
   const aggregator: Aggregator = { kind: 'reduce', merge: call.synchronous(f) }
   return run(call, node, options, async (backend, job) => {
     const results = (await backend.fold(node, job, aggregator)).flat()
     if (results.length === 0) throw noRecords(call)
-    return results.reduce((a, b) => merged(aggregator.merge, a, b)) as T
+    return results.reduce(blaming(aggregator.merge, f)) as T
   })
 }
 
@@ -41,9 +32,10 @@ export function aggregate<U>(
 ): Promise<U> {
   const aggregator = fromZero(call, zero, update, merge)
   return run(call, node, options, async (backend, job) => {
+    const add = blaming(aggregator.merge, merge)
     let total = copyOf(aggregator.zero)
     for (const result of await backend.fold(node, job, aggregator)) {
-      total = merged(aggregator.merge, total, result.length > 0 ? result[0] : copyOf(aggregator.zero))
+      total = add(total, result.length > 0 ? result[0] : copyOf(aggregator.zero))
     }
     return total as U
   })

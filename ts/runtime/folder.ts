@@ -2,7 +2,7 @@
 
 import { copyOf } from '../codec'
 import { blame } from './failures'
-import type { Callee, FoldScript } from './script'
+import type { FoldScript, Label } from './script'
 
 type Binary = (state: unknown, value: unknown) => unknown
 
@@ -12,19 +12,20 @@ export interface Folder {
   readonly merge: Binary
 }
 
-export function folderOf(fold: FoldScript, values: readonly unknown[]): Folder {
-  const binary = ({ label, value: index }: Callee): Binary => {
-    const f = values[index] as Binary
-    return (state, value) => {
-      try {
-        return f(state, value)
-      } catch (error) {
-        throw blame(label, error, value)
-      }
+/** `fn`, a user's function of a state and a value, failing with an error that names it and the value. */
+export function blaming(label: Label, fn: unknown): Binary {
+  const f = fn as Binary
+  return (state, value) => {
+    try {
+      return f(state, value)
+    } catch (error) {
+      throw blame(label, error, value)
     }
   }
-  const update = binary(fold.update)
-  const merge = binary(fold.merge)
+}
+
+export function folderOf(fold: FoldScript, values: readonly unknown[]): Folder {
+  const [update, merge] = [fold.update, fold.merge].map(({ label, value }) => blaming(label, values[value]))
   if (fold.zero !== undefined) {
     const zero = values[fold.zero]
     return { create: (value) => update(copyOf(zero), value), update, merge }

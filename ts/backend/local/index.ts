@@ -5,7 +5,7 @@ import { addon } from '../../native/addon'
 import { engineFailure } from '../../native/errors'
 import type { Outcome, SinkSpec } from '../../native/specs'
 import type { Aggregator, FileFormat, Node } from '../../plan/node'
-import { blame } from '../../runtime/failures'
+import { blaming } from '../../runtime/folder'
 import type { Label } from '../../runtime/script'
 import type { Backend, BackendSettings, Job, Moments } from '../backend'
 import { mergeMoments } from '../moments'
@@ -56,14 +56,6 @@ export class LocalBackend implements Backend {
   }
 
   fold(node: Node, job: Job, aggregator: Aggregator): Promise<unknown[][]> {
-    const merge = aggregator.merge.fn as (a: unknown, b: unknown) => unknown
-    const mergePieces = (a: unknown, b: unknown): unknown => {
-      try {
-        return merge(a, b)
-      } catch (error) {
-        throw blame(aggregator.merge, error, b)
-      }
-    }
     return this.#perPartition(node, job, (results) => ({
       target: {
         // JavaScript folds by itself what the engine cannot, and stores only the state.
@@ -73,7 +65,7 @@ export class LocalBackend implements Backend {
       },
       async result(outcomes) {
         const states = await results.read(outcomes)
-        return states.length > 1 ? [states.reduce(mergePieces)] : states
+        return states.length > 1 ? [states.reduce(blaming(aggregator.merge, aggregator.merge.fn))] : states
       },
     }))
   }

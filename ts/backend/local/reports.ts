@@ -1,16 +1,12 @@
 // A stage as `explain()` and observers are told of it.
 
+import { isNative, sourceOf } from '../../closure/origin'
 import type { Outcome } from '../../native/specs'
 import type { Node } from '../../plan/node'
 import type { Segment } from '../../plan/route'
 import type { Label } from '../../runtime/script'
 import type { FunctionReport, StageReport, TaskReport } from '../observer'
 import { type Placement, placeOf } from './placement'
-
-function sourceOf(fn: { readonly name: string }): string {
-  const text = Function.prototype.toString.call(fn)
-  return text.endsWith('{ [native code] }') ? fn.name : text
-}
 
 /** The user's own functions, in the order they run. */
 export function functionReports(placement: Placement): FunctionReport[] {
@@ -19,7 +15,13 @@ export function functionReports(placement: Placement): FunctionReport[] {
   return verdicts.flatMap(({ f: { operation, site, written }, reason }) => {
     if (!written) return []
     const place = reason === undefined ? 'native' : placeOf(placement)
-    return { operation, site, source: sourceOf(written), place, reason: reason && `not native: ${reason}${refusal}` }
+    return {
+      operation,
+      site,
+      source: isNative(written) ? written.name : sourceOf(written),
+      place,
+      reason: reason && `not native: ${reason}${refusal}`,
+    }
   })
 }
 

@@ -1,5 +1,6 @@
 // Everything that a context keeps between jobs, by the node that it belongs to.
 
+import { withAncestors } from '../../plan/ancestors'
 import type { Node } from '../../plan/node'
 import { Slots } from '../waiting'
 import { Cache } from './cache'
@@ -51,9 +52,7 @@ export class Stores {
 
   /** Frees what was kept of `node` and of all that it came from, so that the next job computes it again. */
   forget(node: Node): void {
-    const lineage = new Set([node])
-    for (const member of lineage) {
-      for (const parent of member.parents) lineage.add(parent)
+    for (const member of withAncestors(node)) {
       this.cache.remove(member)
       for (const kept of [...this.shufflesOf(member).values(), ...(this.collections.get(member) ?? []).flat()])
         kept.release()
