@@ -21,6 +21,11 @@ export type ErrorCode =
   | 'SPILL_FAILED'
   | 'PIPE_FAILED'
   | 'WORKER_DIED'
+  | 'SPARK_MISSING'
+  | 'SPARK_FAILED'
+  | 'PACKAGE_MISSING'
+  | 'TABLE_NOT_FOUND'
+  | 'ACCESS_DENIED'
   | 'ENGINE_MISSING'
   | 'ENGINE_FAILED'
 

@@ -1,7 +1,7 @@
 // The state behind a SparkContext: its backend, its running jobs and what it has been asked to keep.
 
 import { fstatSync } from 'node:fs'
-import type { Backend } from './backend/backend'
+import type { Attachment, Backend } from './backend/backend'
 import type { JobObserver } from './backend/observer'
 import { PairddError } from './errors'
 import type { Monitor, WatchedAccumulator } from './monitor'
@@ -40,8 +40,10 @@ export class Session {
   jobGroup: string | undefined
   jobDescription: string | undefined
   checkpointDirectory: string | undefined
-  /** Whether an action may have files to list on a remote store. */
-  hasRemoteFiles = false
+  /** Whether an action may have a node to `list`. */
+  hasListings = false
+  /** What tasks on other machines need, by name. A cluster's next job sends those that are new. */
+  readonly attachments = new Map<string, Attachment>()
   /** The nodes that are marked for a checkpoint which has not been made yet. */
   readonly checkpointers = new Map<Node, Checkpointer>()
   /** Held weakly, as in Spark: an RDD that nothing can reach need not be kept. */

@@ -13,6 +13,13 @@ export interface BackendSettings {
   readonly compile: boolean
 }
 
+/** Files that each executor gets, under one name in the directory `$PAIRDD_FILES_ROOT`. Paths here are absolute. */
+export type Attachment =
+  /** A file or a directory, or a URL that Spark can fetch. Its name is the last part of the path. */
+  | { readonly kind: 'path'; readonly path: string }
+  /** A directory put together from files, each with its relative path inside. */
+  | { readonly kind: 'tree'; readonly files: readonly (readonly [inside: string, path: string])[] }
+
 export interface Job {
   /** The action's name and call site, for messages. */
   readonly action: string

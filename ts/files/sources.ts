@@ -2,7 +2,7 @@
 
 import { PairddError } from '../errors'
 import { addon } from '../native/addon'
-import type { Operation, Split } from '../plan/node'
+import type { Node, Operation, Split } from '../plan/node'
 import { MAX_PARTITIONS } from '../plan/partitioners'
 import { check, checkOptions, delimiter, flag, names, object, oneOf, type Rules, text, wholeNumber } from './checks'
 import type {
@@ -16,7 +16,8 @@ import type {
 } from './options'
 import { storeSettings } from './store'
 
-export type FilesOperation = Extract<Operation, { kind: 'files' }>
+/** `list` is present for a remote store, which may be slow to answer. */
+export type FilesOperation = Extract<Operation, { kind: 'files' }> & Pick<Node, 'list'>
 
 const MAX_RECORD_LENGTH = 256 * 2 ** 20
 const COLUMN_TYPE = oneOf(...['string', 'number', 'bigint', 'boolean', 'date'].flatMap((type) => [type, `${type}?`]))

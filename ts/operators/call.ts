@@ -10,7 +10,7 @@ import type { Session } from '../session'
 import { inTask } from '../shared/task-scope'
 
 /** What tells one node from another. */
-export type NodeParts = Pick<Node, 'className' | 'operation' | 'parents' | 'layout' | 'prepare' | 'name'>
+export type NodeParts = Pick<Node, 'className' | 'operation' | 'parents' | 'layout' | 'list' | 'prepare' | 'name'>
 
 // Across all contexts, since a RangePartitioner may bring one context's node to another. A parent's id is the lower.
 let nextNodeId = 0
@@ -40,6 +40,7 @@ export class Call {
 
   node(parts: NodeParts): Node {
     const site = this.#site
+    if (parts.list) this.session.hasListings = true
     return {
       ...parts,
       id: nextNodeId++,

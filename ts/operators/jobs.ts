@@ -92,18 +92,17 @@ function fail(error: unknown, end: (error: unknown) => void): never {
 }
 
 /**
- * Lists remote files, so that nothing later waits for a store on the event loop. Then makes the checkpoints that are
+ * Lists remote partitions, so that nothing later waits for a server on the event loop. Then makes the checkpoints that are
  * due, ancestors first, so that the action reads them and nothing is computed twice.
  */
 export async function prepareLineage(
-  { checkpointers, hasRemoteFiles }: Session,
+  { checkpointers, hasListings }: Session,
   node: Node,
   signal: AbortSignal,
 ): Promise<void> {
-  if (checkpointers.size === 0 && !hasRemoteFiles) return
+  if (checkpointers.size === 0 && !hasListings) return
   const lineage = withAncestors(node)
-  for (const { operation } of lineage)
-    if (operation.kind === 'files' && operation.list) await unlessAborted(operation.list(), signal)
+  for (const { list } of lineage) if (list) await unlessAborted(list(), signal)
   const due = [...lineage].filter((member) => checkpointers.has(member)).sort((a, b) => a.id - b.id)
   for (const marked of due) await checkpointers.get(marked)?.(signal)
   signal.throwIfAborted()

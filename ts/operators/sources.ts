@@ -10,8 +10,14 @@ export function files(): typeof import('../files') {
   return require('../files')
 }
 
-function source(call: Call, className: string, operation: Operation, width: () => number): Node {
-  return call.node({ className, operation, parents: [], layout: () => ({ numPartitions: width() }) })
+export function source(
+  call: Call,
+  className: string,
+  operation: Operation,
+  width: () => number,
+  list?: Node['list'],
+): Node {
+  return call.node({ className, operation, parents: [], layout: () => ({ numPartitions: width() }), list })
 }
 
 export function parallelize(call: Call, records: Iterable<unknown>, slices = call.session.defaultParallelism): Node {
@@ -45,8 +51,7 @@ export function emptyRDD(call: Call): Node {
 
 /** As in Spark, the RDD is named for its path. A password in a URL is left out. */
 export function fromFiles(call: Call, path: string, operation: FilesOperation): Node {
-  const node = source(call, 'FileRDD', operation, () => operation.splits().length)
-  if (operation.list) call.session.hasRemoteFiles = true
+  const node = source(call, 'FileRDD', operation, () => operation.splits().length, operation.list)
   node.name = path.replace(/(\w:\/\/)[^,]*:[^,]*@/g, '$1')
   return node
 }

@@ -64,18 +64,17 @@ export interface FileFormat {
   readonly kind: string
 }
 
+/** What Spark's side is told of a Hadoop InputFormat or OutputFormat. `Hadoop.java` reads the names. */
+export type HadoopSpec = Readonly<Record<string, string>>
+
 export type Operation =
   /** Sliced as Spark's `parallelize` does. Encoded when a job first needs it. */
   | { readonly kind: 'collection'; readonly records: readonly unknown[] }
   | { readonly kind: 'range'; readonly start: number; readonly step: number; readonly length: number }
   /** `splits` lists the files on its first call, and gives the splits of each partition. */
-  | {
-      readonly kind: 'files'
-      readonly format: FileFormat
-      readonly splits: () => readonly (readonly Split[])[]
-      /** Lists them without blocking. Present for a remote store, which may be slow to answer. */
-      readonly list?: (() => Promise<void>) | undefined
-    }
+  | { readonly kind: 'files'; readonly format: FileFormat; readonly splits: () => readonly (readonly Split[])[] }
+  /** Read by Spark, whatever the master. */
+  | { readonly kind: 'hadoop'; readonly spec: HadoopSpec }
   | { readonly kind: 'step'; readonly step: Step }
   /**
    * Calls `f(index, ...partitions)`, which gives an iterable, an async iterable or a promise of either. By default it
@@ -112,6 +111,8 @@ export interface Node {
   parents: readonly Node[]
   /** Asked once, and only when needed, since it may list files. Read it through `layoutOf`. */
   readonly layout: (parents: readonly Layout[]) => Layout
+  /** Finds the layout without blocking, where that takes a server's answer. An action awaits it before all else. */
+  readonly list?: (() => Promise<void>) | undefined
   /** Runs before any job that computes this node, for what needs a job of its own first, such as `zipWithIndex`. */
   readonly prepare?: ((signal: AbortSignal) => Promise<void>) | undefined
   name?: string | undefined
