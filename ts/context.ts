@@ -14,6 +14,7 @@ import { isRdd, nodeOf, rddOf } from './lineage'
 import type { Status } from './monitor/status'
 import { runJob } from './operators/actions'
 import { Call } from './operators/call'
+import type { HadoopConf, HadoopOptions } from './operators/hadoop-options'
 import * as keeping from './operators/keeping'
 import { union } from './operators/sets'
 import * as sources from './operators/sources'
@@ -25,11 +26,18 @@ import { readSettings } from './settings'
 import type { Accumulator, AccumulatorSpec, NumberAccumulator } from './shared/accumulator'
 import type { Broadcast } from './shared/broadcast'
 import { DRIVER_ONLY } from './shared/driver-only'
-import type { ActionOptions, Bytes, Data, SparkContextOptions } from './types'
+import type { CassandraOptions, CassandraRow } from './stores/cassandra/options'
+import type { HBaseEncoding, HBaseOptions, HBaseRow } from './stores/hbase/options'
+import { cassandra, hadoop, hbase } from './stores/lazy'
+import type { ActionOptions, Bytes, Data, PartitionedSource, SparkContextOptions } from './types'
 
 /** Loaded when first used, as most jobs have none. */
 function accumulators(): typeof import('./shared/accumulator') {
   return require('./shared/accumulator')
+}
+
+function attachments(): typeof import('./operators/attachments') {
+  return require('./operators/attachments')
 }
 
 /**
@@ -42,6 +50,7 @@ function accumulators(): typeof import('./shared/accumulator') {
  */
 export class SparkContext {
   readonly #session: Session
+  #hasAddedFiles = false
 
   constructor(options: SparkContextOptions = {}) {
     this.#session = new Session(readSettings(options))
@@ -112,7 +121,10 @@ export class SparkContext {
    * await numbers.count().catch((error) => error.code) // 'CONTEXT_STOPPED'
    */
   stop(): Promise<void> {
-    return this.#call('stop').session.stop()
+    const { session } = this.#call('stop')
+    const stopped = session.stop()
+    if (this.#hasAddedFiles) attachments().unlinkAll(session)
+    return stopped
   }
 
   /** @internal What `console.log` prints. */
@@ -256,6 +268,148 @@ export class SparkContext {
    */
   objectFile<T = unknown>(path: string, options?: number | FileOptions): RDD<T> {
     return this.#files(this.#making('objectFile'), path, files().objectSource(this.#session, path, options))
+  }
+
+  // Other stores
+
+  /**
+   * The records of a source of your own: it lists its partitions, and reads each in pages.
+   * @example
+   * const tens = sc.fromSource({
+   *   partitions: () => [10, 20],
+   *   async *read(start) {
+   *     yield [start, start + 1]
+   *     yield [start + 2]
+   *   },
+   * })
+   * await tens.glom().collect() // [[10, 11, 12], [20, 21, 22]]
+   */
+  fromSource<T extends Data, P extends Data>(source: PartitionedSource<T, P>): RDD<T> {
+    const { fromSource } = require('./operators/partitioned') as typeof import('./operators/partitioned')
+    return this.#rdd(fromSource(this.#making('fromSource'), source))
+  }
+
+  /**
+   * The rows of a Cassandra table, partitioned by token range. It needs `cassandra-driver`. `T` is taken on trust.
+   * @example
+   * await sc.cassandraTable<{ price: number }>('shop', 'menu').map((item) => item.price).sum() // 7
+   */
+  cassandraTable<T = CassandraRow>(keyspace: string, table: string, options?: CassandraOptions): RDD<T> {
+    return this.#rdd(cassandra().cassandraTable(this.#making('cassandraTable'), keyspace, table, options))
+  }
+
+  /**
+   * The rows of an HBase table, with a partition for each region, through HBase's REST gateway.
+   * @example
+   * await sc.hbaseTable('menu').count() // 2
+   */
+  hbaseTable<const E extends HBaseEncoding = 'bytes'>(table: string, options?: HBaseOptions<E>): RDD<HBaseRow<E>> {
+    return this.#rdd(hbase().hbaseTable(this.#making('hbaseTable'), table, options))
+  }
+
+  /**
+   * The pairs that an InputFormat of Hadoop's `mapred` API reads from a path. Classes are given by name. It needs Spark.
+   * @example
+   * writeFileSync('menu.txt', 'tea\njam\n')
+   * const format = 'org.apache.hadoop.mapred.TextInputFormat'
+   * const lines = sc.hadoopFile('menu.txt', format, 'org.apache.hadoop.io.LongWritable', 'org.apache.hadoop.io.Text')
+   * await lines.values().collect() // ['tea', 'jam']
+   */
+  hadoopFile<K = unknown, V = unknown>(
+    path: string,
+    inputFormat: string,
+    keyClass: string,
+    valueClass: string,
+    options?: HadoopOptions,
+  ): PairRDD<K, V> {
+    return this.#rdd(hadoop().hadoopFile(this.#making('hadoopFile'), path, inputFormat, keyClass, valueClass, options))
+  }
+
+  /**
+   * As {@link hadoopFile}, for an InputFormat of the `mapreduce` API.
+   * @example
+   * writeFileSync('menu.txt', 'tea\njam\n')
+   * const format = 'org.apache.hadoop.mapreduce.lib.input.TextInputFormat'
+   * const lines = sc.newAPIHadoopFile('menu.txt', format, 'org.apache.hadoop.io.LongWritable', 'org.apache.hadoop.io.Text')
+   * await lines.values().collect() // ['tea', 'jam']
+   */
+  newAPIHadoopFile<K = unknown, V = unknown>(
+    path: string,
+    inputFormat: string,
+    keyClass: string,
+    valueClass: string,
+    options?: HadoopOptions,
+  ): PairRDD<K, V> {
+    return this.#rdd(
+      hadoop().newAPIHadoopFile(this.#making('newAPIHadoopFile'), path, inputFormat, keyClass, valueClass, options),
+    )
+  }
+
+  /**
+   * As {@link hadoopFile}, with Hadoop's settings saying what to read.
+   * @example
+   * writeFileSync('menu.txt', 'tea\njam\n')
+   * const format = 'org.apache.hadoop.mapred.TextInputFormat'
+   * const conf = { 'mapreduce.input.fileinputformat.inputdir': 'menu.txt' }
+   * const lines = sc.hadoopRDD(conf, format, 'org.apache.hadoop.io.LongWritable', 'org.apache.hadoop.io.Text')
+   * await lines.values().collect() // ['tea', 'jam']
+   */
+  hadoopRDD<K = unknown, V = unknown>(
+    conf: HadoopConf,
+    inputFormat: string,
+    keyClass: string,
+    valueClass: string,
+    options?: HadoopOptions,
+  ): PairRDD<K, V> {
+    return this.#rdd(hadoop().hadoopRDD(this.#making('hadoopRDD'), conf, inputFormat, keyClass, valueClass, options))
+  }
+
+  /**
+   * As {@link hadoopRDD}, for an InputFormat of the `mapreduce` API.
+   * @example
+   * writeFileSync('menu.txt', 'tea\njam\n')
+   * const format = 'org.apache.hadoop.mapreduce.lib.input.TextInputFormat'
+   * const conf = { 'mapreduce.input.fileinputformat.inputdir': 'menu.txt' }
+   * const lines = sc.newAPIHadoopRDD(conf, format, 'org.apache.hadoop.io.LongWritable', 'org.apache.hadoop.io.Text')
+   * await lines.values().collect() // ['tea', 'jam']
+   */
+  newAPIHadoopRDD<K = unknown, V = unknown>(
+    conf: HadoopConf,
+    inputFormat: string,
+    keyClass: string,
+    valueClass: string,
+    options?: HadoopOptions,
+  ): PairRDD<K, V> {
+    return this.#rdd(
+      hadoop().newAPIHadoopRDD(this.#making('newAPIHadoopRDD'), conf, inputFormat, keyClass, valueClass, options),
+    )
+  }
+
+  // What tasks need
+
+  /**
+   * Lets tasks on any machine find a file by its name, with `SparkFiles.get`.
+   * @param recursive Must be `true` for a directory.
+   * @example
+   * writeFileSync('menu.txt', 'tea')
+   * sc.addFile('menu.txt')
+   * await sc.range(0, 1).map(() => readFileSync(SparkFiles.get('menu.txt'), 'utf8')).collect() // ['tea']
+   */
+  addFile(path: string, recursive = false): void {
+    this.#hasAddedFiles = true
+    attachments().addFile(this.#making('addFile'), path, recursive)
+  }
+
+  /**
+   * Lets tasks on any machine load an installed npm package, with `SparkFiles.require`. Its dependencies go with it.
+   * @example
+   * sc.addPackage('acorn')
+   * const parse = (code: string) => SparkFiles.require<typeof import('acorn')>('acorn').parse(code, { ecmaVersion: 2020 })
+   * await sc.parallelize(['a; b']).map((code) => parse(code).body.length).collect() // [2]
+   */
+  addPackage(name: string): void {
+    this.#hasAddedFiles = true
+    attachments().addPackage(this.#making('addPackage'), name)
   }
 
   // Shared variables

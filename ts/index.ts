@@ -17,11 +17,24 @@ export type {
   WritableType,
 } from './files'
 export type { JobStatus, StageStatus, Status } from './monitor/status'
+export type { HadoopConf, HadoopOptions, SaveHadoopOptions } from './operators/hadoop-options'
 export type { Partitioner } from './plan/node'
 export { HashPartitioner } from './plan/partitioners'
 export { RangePartitioner } from './range-partitioner'
 export { type PairRDD, RDD } from './rdd'
 export type { Accumulator, AccumulatorSpec, NumberAccumulator } from './shared/accumulator'
 export type { Broadcast } from './shared/broadcast'
+export { SparkFiles } from './spark-files'
 export { StorageLevel, type StorageLevelName } from './storage-level'
-export type { ActionOptions, BoundedDouble, Conf, Data, Pair, SparkContextOptions, Stats } from './types'
+export type { CassandraOptions, CassandraRow, SaveCassandraOptions } from './stores/cassandra/options'
+export type { HBaseEncoding, HBaseOptions, HBaseRow, SaveHBaseOptions } from './stores/hbase/options'
+export type {
+  ActionOptions,
+  BoundedDouble,
+  Conf,
+  Data,
+  Pair,
+  PartitionedSource,
+  SparkContextOptions,
+  Stats,
+} from './types'

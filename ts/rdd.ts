@@ -12,6 +12,7 @@ import * as cardinality from './operators/cardinality'
 import * as combine from './operators/combine'
 import * as describe from './operators/describe'
 import * as elementwise from './operators/elementwise'
+import type { HadoopConf, SaveHadoopOptions } from './operators/hadoop-options'
 import * as jobs from './operators/jobs'
 import * as join from './operators/join'
 import * as keeping from './operators/keeping'
@@ -29,6 +30,9 @@ import type { AnyFunction, Node, Partitioner } from './plan/node'
 import { Session } from './session'
 import { DRIVER_ONLY } from './shared/driver-only'
 import { StorageLevel, type StorageLevelName } from './storage-level'
+import type { SaveCassandraOptions } from './stores/cassandra/options'
+import type { SaveHBaseOptions } from './stores/hbase/options'
+import { cassandra, hadoop, hbase } from './stores/lazy'
 import type { ActionOptions, BoundedDouble, Data, Growable, Pair, Records, Stats, Zero } from './types'
 
 /** An RDD of `[key, value]` pairs, on which the by-key methods type-check. */
@@ -1335,6 +1339,104 @@ export class RDD<out T> implements AsyncIterable<T> {
    */
   saveAsObjectFile(path: string, options?: SaveOptions & ActionOptions): Promise<void> {
     return save(this.#call('saveAsObjectFile'), this.#node, 'object', path, options)
+  }
+
+  // Saving to other stores
+
+  /**
+   * Writes each record as a row of a Cassandra table that exists. It needs `cassandra-driver`.
+   * @example
+   * await sc.parallelize([{ item: 'tea', price: 2 }]).saveToCassandra('shop', 'menu')
+   * await sc.cassandraTable('shop', 'menu').collect() // [{ item: 'tea', price: 2 }]
+   */
+  saveToCassandra(keyspace: string, table: string, options?: SaveCassandraOptions & ActionOptions): Promise<void> {
+    return cassandra().saveToCassandra(this.#call('saveToCassandra'), this.#node, keyspace, table, options)
+  }
+
+  /**
+   * Writes each record as a row of an HBase table that exists, through HBase's REST gateway.
+   * @example
+   * await sc.hbaseTable('menu').saveToHBase('old_menu')
+   * await sc.hbaseTable('old_menu').count() // 2
+   */
+  saveToHBase(table: string, options?: SaveHBaseOptions & ActionOptions): Promise<void> {
+    return hbase().saveToHBase(this.#call('saveToHBase'), this.#node, table, options)
+  }
+
+  /**
+   * Writes the pairs with an OutputFormat of Hadoop's `mapred` API. Classes are given by name. It needs Spark.
+   * @example
+   * const [text, format] = ['org.apache.hadoop.io.Text', 'org.apache.hadoop.mapred.TextOutputFormat']
+   * await sc.parallelize([['tea', 'hot']]).saveAsHadoopFile('out', text, text, format)
+   * await sc.textFile('out').collect() // ['tea\thot']
+   */
+  saveAsHadoopFile<K, V>(
+    this: RDD<Pair<K, V>>,
+    path: string,
+    keyClass: string,
+    valueClass: string,
+    outputFormat: string,
+    options?: SaveHadoopOptions & ActionOptions,
+  ): Promise<void> {
+    const call = this.#call('saveAsHadoopFile')
+    return hadoop().saveAsHadoopFile(call, this.#node, path, keyClass, valueClass, outputFormat, options)
+  }
+
+  /**
+   * As {@link saveAsHadoopFile}, with an OutputFormat of the `mapreduce` API.
+   * @example
+   * const [text, format] = ['org.apache.hadoop.io.Text', 'org.apache.hadoop.mapreduce.lib.output.TextOutputFormat']
+   * await sc.parallelize([['tea', 'hot']]).saveAsNewAPIHadoopFile('out', text, text, format)
+   * await sc.textFile('out').collect() // ['tea\thot']
+   */
+  saveAsNewAPIHadoopFile<K, V>(
+    this: RDD<Pair<K, V>>,
+    path: string,
+    keyClass: string,
+    valueClass: string,
+    outputFormat: string,
+    options?: SaveHadoopOptions & ActionOptions,
+  ): Promise<void> {
+    const call = this.#call('saveAsNewAPIHadoopFile')
+    return hadoop().saveAsNewAPIHadoopFile(call, this.#node, path, keyClass, valueClass, outputFormat, options)
+  }
+
+  /**
+   * As {@link saveAsHadoopFile}, with Hadoop's settings naming the classes and where to write.
+   * @example
+   * await sc.parallelize([['tea', 'hot']]).saveAsHadoopDataset({
+   *   'mapred.output.format.class': 'org.apache.hadoop.mapred.TextOutputFormat',
+   *   'mapreduce.job.output.key.class': 'org.apache.hadoop.io.Text',
+   *   'mapreduce.job.output.value.class': 'org.apache.hadoop.io.Text',
+   *   'mapreduce.output.fileoutputformat.outputdir': 'out',
+   * })
+   * await sc.textFile('out').collect() // ['tea\thot']
+   */
+  saveAsHadoopDataset<K, V>(
+    this: RDD<Pair<K, V>>,
+    conf: HadoopConf,
+    options?: SaveHadoopOptions & ActionOptions,
+  ): Promise<void> {
+    return hadoop().saveAsHadoopDataset(this.#call('saveAsHadoopDataset'), this.#node, conf, options)
+  }
+
+  /**
+   * As {@link saveAsHadoopDataset}, with an OutputFormat of the `mapreduce` API.
+   * @example
+   * await sc.parallelize([['tea', 'hot']]).saveAsNewAPIHadoopDataset({
+   *   'mapreduce.job.outputformat.class': 'org.apache.hadoop.mapreduce.lib.output.TextOutputFormat',
+   *   'mapreduce.job.output.key.class': 'org.apache.hadoop.io.Text',
+   *   'mapreduce.job.output.value.class': 'org.apache.hadoop.io.Text',
+   *   'mapreduce.output.fileoutputformat.outputdir': 'out',
+   * })
+   * await sc.textFile('out').collect() // ['tea\thot']
+   */
+  saveAsNewAPIHadoopDataset<K, V>(
+    this: RDD<Pair<K, V>>,
+    conf: HadoopConf,
+    options?: SaveHadoopOptions & ActionOptions,
+  ): Promise<void> {
+    return hadoop().saveAsNewAPIHadoopDataset(this.#call('saveAsNewAPIHadoopDataset'), this.#node, conf, options)
   }
 }
 

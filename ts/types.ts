@@ -60,3 +60,13 @@ export interface SparkContextOptions {
   readonly appName?: string | undefined
   readonly conf?: Conf | undefined
 }
+
+/** Records that can be listed in parts and read page by page, such as a database's table. See `sc.fromSource`. */
+export interface PartitionedSource<T, P> {
+  /** The RDD's name. The web page shows it, so it should hold no secret. */
+  readonly name?: string | undefined
+  /** Describes each partition, as data. It is called on the driver's machine, and its first answer is kept. */
+  partitions(): Iterable<P> | PromiseLike<Iterable<P>>
+  /** One partition's records, in pages. It runs in a task. If the job ends early, the iterator is told to `return()`. */
+  read(partition: P): AsyncIterable<readonly T[]> | Iterable<readonly T[]>
+}

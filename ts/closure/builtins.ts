@@ -21,7 +21,7 @@ interface Entry extends BuiltinPath {
 }
 
 /** The modules of pairdd's whose exports mean the same on any thread. */
-const OWN_MODULE = /^\.\.\/(errors|codec\/.*|operators\/.*|native\/addon|shared\/task-scope)\.js$/
+const OWN_MODULE = /^\.\.\/(errors|spark-files|(codec|operators|stores)\/.*|native\/addon|shared\/task-scope)\.js$/
 const OWN_ROOT = dirname(__dirname) + sep
 const NODE_GLOBALS = new Set(['Buffer', 'console', 'crypto', 'global', 'globalThis', 'performance', 'process'])
 const NODE_FUNCTIONS =

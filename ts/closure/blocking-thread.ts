@@ -1,0 +1,25 @@
+// The entry point of the thread that awaits a function for a blocked caller.
+
+import { parentPort, workerData } from 'node:worker_threads'
+import { encodeRecords, sealClasses, UnknownClass } from '../codec'
+import { packThrown } from '../runtime/thrown'
+import { receiveBroadcast } from '../shared/broadcast'
+import type { Reply, Request } from './blocking'
+import { takeViolation, unpack } from './parcel'
+
+async function attempt({ parcel, broadcasts }: Request): Promise<Reply> {
+  try {
+    for (const [id, data] of broadcasts) receiveBroadcast(id, data)
+    const [fn] = unpack(parcel) as [() => Promise<unknown>]
+    return { kind: 'returned', encoded: Uint8Array.from(encodeRecords([await fn()])) }
+  } catch (error) {
+    if (error instanceof UnknownClass) return { kind: 'refused', reason: error.message }
+    return { kind: 'threw', error: packThrown(error) }
+  }
+}
+
+sealClasses()
+attempt(workerData).then((reply) => {
+  const reason = takeViolation()
+  parentPort?.postMessage(reason === undefined ? reply : ({ kind: 'refused', reason } satisfies Reply))
+})
