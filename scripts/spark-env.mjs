@@ -6,29 +6,35 @@ import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { promisify } from 'node:util'
 
-const PYSPARK_VERSION = '4.3.0'
-
-const venv = fileURLToPath(new URL(`../.cache/pyspark-${PYSPARK_VERSION}`, import.meta.url))
-const python = process.platform === 'win32' ? join(venv, 'Scripts', 'python.exe') : join(venv, 'bin', 'python')
+export const NEWEST_SPARK = '4.3.0'
+export const OLDEST_SPARK = '3.5.10'
 
 /**
  * Installs PySpark unless it is there already. Needs Python 3.10 and Java 17, or later ones.
+ * @param {string} [version]
  * @returns {Promise<{ python: string, sparkHome: string }>} the venv's interpreter, and the directory that holds
  *   Spark's `bin` and `jars`
  */
-export async function ensureSpark() {
-  const java = process.env.JAVA_HOME ? join(process.env.JAVA_HOME, 'bin', 'java') : 'java'
-  await run(java, ['-version'], 'Spark needs Java 17 or later, on the PATH or under JAVA_HOME')
-  const installed = existsSync(python) ? await findSparkHome().catch(() => undefined) : undefined
+export async function ensureSpark(version = NEWEST_SPARK) {
+  const venv = fileURLToPath(new URL(`../.cache/pyspark-${version}`, import.meta.url))
+  const python = process.platform === 'win32' ? join(venv, 'Scripts', 'python.exe') : join(venv, 'bin', 'python')
+  await run(jdk('java'), ['-version'], 'Spark needs Java 17 or later, on the PATH or under JAVA_HOME')
+  const installed = existsSync(python) ? await findSparkHome(python).catch(() => undefined) : undefined
   if (installed !== undefined) return { python, sparkHome: installed }
 
-  console.error(`Installing PySpark ${PYSPARK_VERSION} (about 500 MB) into ${venv}`)
+  console.error(`Installing PySpark ${version} (up to 500 MB) into ${venv}`)
   await run(process.env.PYTHON ?? 'python3', ['-m', 'venv', venv], 'Spark needs Python 3.10 or later, with venv')
-  await run(python, ['-m', 'pip', 'install', '--quiet', `pyspark==${PYSPARK_VERSION}`], 'Could not install PySpark')
-  return { python, sparkHome: await findSparkHome() }
+  const install = ['install', '--quiet', '--no-compile', `pyspark==${version}`]
+  await run(python, ['-m', 'pip', ...install], 'Could not install PySpark')
+  return { python, sparkHome: await findSparkHome(python) }
 }
 
-async function findSparkHome() {
+/** The command for one of the JDK's tools, as Spark would find it. */
+export function jdk(tool) {
+  return process.env.JAVA_HOME ? join(process.env.JAVA_HOME, 'bin', tool) : tool
+}
+
+async function findSparkHome(python) {
   const script = 'import importlib.metadata as m; print(m.distribution("pyspark").locate_file("pyspark"))'
   return (await run(python, ['-c', script], 'PySpark is not installed')).trim()
 }

@@ -1,34 +1,23 @@
 import { once } from 'node:events'
-import { mkdtempSync, rmSync } from 'node:fs'
 import { type AddressInfo, createServer } from 'node:net'
-import { tmpdir } from 'node:os'
-import { join } from 'node:path'
 import { gzipSync } from 'node:zlib'
 import type { Conf, SparkContext } from 'pairdd'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest'
 import { expectFailure, ownContext, upTo, wrong } from '../api-support'
 import { directoryOf, fileOf, freePath, savedText } from '../files/support'
-import { closedPort, installed, run, type Server, start } from './servers'
+import { type Hadoop, startHadoop } from './hdfs/support'
+import { closedPort } from './servers'
 
 const HOME = '/user/hadoop'
-const data = mkdtempSync(join(tmpdir(), 'pairdd-hdfs-'))
-let hadoop: Server
+let hadoop: Hadoop
 let url: string
 
 beforeAll(async () => {
-  const source = join(__dirname, 'hdfs')
-  const jars = await installed('hadoop', (directory) =>
-    run('mvn', ['-B', '-q', '-f', source, 'dependency:copy-dependencies', `-DoutputDirectory=${directory}`]),
-  )
-  const options = ['-Xmx1g', '-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC', `-Djava.io.tmpdir=${data}`]
-  hadoop = await start('java', [...options, '-cp', join(jars, '*'), join(source, 'Cluster.java'), data])
-  url = `hdfs://localhost:${hadoop.greeting}`
+  hadoop = await startHadoop()
+  url = hadoop.url
 })
 
-afterAll(async () => {
-  await hadoop?.stop()
-  rmSync(data, { recursive: true, force: true })
-})
+afterAll(() => hadoop?.stop())
 
 function context(conf: Conf = {}): SparkContext {
   return ownContext({ 'fs.defaultFS': url, 'hadoop.user.name': 'hadoop', ...conf })

@@ -9,8 +9,10 @@ import org.apache.hadoop.hdfs.MiniDFSCluster;
 import org.apache.hadoop.io.*;
 import org.apache.hadoop.io.compress.CompressionCodec;
 import org.apache.hadoop.util.ReflectionUtils;
+import org.apache.hadoop.yarn.conf.YarnConfiguration;
+import org.apache.hadoop.yarn.server.MiniYARNCluster;
 
-/** A real HDFS, and Hadoop's own classes, at the command of the tests: a line of tab-separated words for each request. */
+/** A real HDFS and YARN, and Hadoop's own classes, at the command of the tests: a line of tab-separated words for each request. */
 public class Cluster {
   /** The value of each Writable in record number n. hdfs.test.ts expects the same. */
   static final Map<String, IntFunction<Writable>> VALUES = Map.ofEntries(
@@ -32,6 +34,7 @@ public class Cluster {
   final MiniDFSCluster cluster;
   final FileSystem files;
   MiniDFSCluster.DataNodeProperties stopped;
+  MiniYARNCluster yarn;
 
   Cluster(String directory) throws IOException {
     conf.setLong("dfs.blocksize", 1 << 20);
@@ -60,9 +63,40 @@ public class Cluster {
         cluster.restartDataNode(stopped, true);
         cluster.waitActive();
       }
+      case "startYarn" -> startYarn(new File(words[1]));
+      case "applications" -> {
+        var all = yarn.getResourceManager().getRMContext().getRMApps().values();
+        return String.join(", ", all.stream().map(each -> each.getName() + " " + each.getFinalApplicationStatus()).toList());
+      }
       default -> throw new IllegalArgumentException(words[0]);
     }
     return "done";
+  }
+
+  /** Starts two NodeManagers, and writes what a client needs into a directory for HADOOP_CONF_DIR. */
+  void startYarn(File clientDirectory) throws Exception {
+    var settings = new YarnConfiguration(conf);
+    settings.set("yarn.scheduler.capacity.root.queues", "default");
+    settings.set("yarn.scheduler.capacity.root.default.capacity", "100");
+    settings.set(YarnConfiguration.NM_ADMIN_USER_ENV, "SPARK_LOCAL_IP=127.0.0.1,JAVA_HOME=" + System.getProperty("java.home"));
+    settings.setInt(YarnConfiguration.RM_NM_HEARTBEAT_INTERVAL_MS, 100);
+    settings.setBoolean(YarnConfiguration.NM_DISK_HEALTH_CHECK_ENABLE, false);
+    System.setProperty("test.build.data", System.getProperty("java.io.tmpdir"));
+    yarn = new MiniYARNCluster("yarn", 2, 1, 1);
+    yarn.init(settings);
+    yarn.start();
+    if (!yarn.waitForNodeManagersToConnect(60_000)) throw new IOException("the NodeManagers did not connect");
+    writeSite(new File(clientDirectory, "core-site.xml"), "fs.defaultFS");
+    writeSite(new File(clientDirectory, "yarn-site.xml"),
+        YarnConfiguration.RM_ADDRESS, YarnConfiguration.RM_SCHEDULER_ADDRESS, YarnConfiguration.RM_WEBAPP_ADDRESS);
+  }
+
+  void writeSite(File file, String... names) throws IOException {
+    var site = new Configuration(false);
+    for (String name : names) site.set(name, yarn.getConfig().get(name));
+    try (var output = new FileOutputStream(file)) {
+      site.writeXml(output);
+    }
   }
 
   void write(Path path, String key, String value, int count, String type, String codec) throws Exception {
@@ -110,11 +144,13 @@ public class Cluster {
     for (String line; (line = requests.readLine()) != null; ) {
       try {
         answers.println(self.obey(line.split("\t")));
-      } catch (Exception failure) {
+      } catch (Exception | LinkageError failure) {
         failure.printStackTrace();
         answers.println("failed: " + failure.getClass());
       }
     }
+    // YARN's containers.
+    ProcessHandle.current().descendants().forEach(ProcessHandle::destroyForcibly);
     Runtime.getRuntime().halt(0);
   }
 }

@@ -1,0 +1,35 @@
+// Hadoop's mini cluster: HDFS at once, and YARN on request. Cluster.java lists what it can be asked.
+
+import { mkdtempSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { QUICK_JVM } from '../../../scripts/spark-cluster.mjs'
+import { jdk } from '../../../scripts/spark-env.mjs'
+import { installed, run, type Server, start } from '../servers'
+
+/** The directory of its jars. */
+export function ensureHadoop(): Promise<string> {
+  return installed('hadoop', (directory) =>
+    run('mvn', ['-B', '-q', '-f', __dirname, 'dependency:copy-dependencies', `-DoutputDirectory=${directory}`]),
+  )
+}
+
+export interface Hadoop extends Server {
+  readonly url: string
+}
+
+export async function startHadoop(): Promise<Hadoop> {
+  const jars = await ensureHadoop()
+  const data = mkdtempSync(join(tmpdir(), 'pairdd-hdfs-'))
+  const options = ['-Xmx1g', '--add-opens=java.base/java.lang=ALL-UNNAMED', `-Djava.io.tmpdir=${data}`]
+  const program = ['-cp', join(jars, '*'), join(__dirname, 'Cluster.java'), data]
+  const server = await start(jdk('java'), [...QUICK_JVM.split(' '), ...options, ...program])
+  return {
+    ...server,
+    url: `hdfs://localhost:${server.greeting}`,
+    async stop() {
+      await server.stop()
+      rmSync(data, { recursive: true, force: true })
+    },
+  }
+}
