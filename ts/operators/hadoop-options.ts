@@ -23,5 +23,5 @@ export interface HadoopOptions extends FormatOptions {
 
 export interface SaveHadoopOptions extends FormatOptions, ActionOptions {
   /** One of these, or the full name of a `CompressionCodec`. */
-  readonly compression?: 'deflate' | 'gzip' | 'bzip2' | 'snappy' | 'lz4' | 'zstd' | `${string}.${string}` | undefined
+  readonly compression?: 'deflate' | 'gzip' | 'bzip2' | 'snappy' | 'lz4' | `${string}.${string}` | undefined
 }

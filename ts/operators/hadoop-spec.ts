@@ -25,7 +25,6 @@ const CODECS = new Map([
   ['bzip2', 'BZip2Codec'],
   ['snappy', 'SnappyCodec'],
   ['lz4', 'Lz4Codec'],
-  ['zstd', 'ZStandardCodec'],
 ])
 
 /** `[B` is Java's name for `byte[]`. */

@@ -13,6 +13,9 @@ import org.apache.hadoop.fs.Path;
 
 /** From what a user typed to complete paths, which mean the same on every machine, as in docs/files.md. */
 final class Places {
+  /** Marks a directory that a store without atomic renames is still filling. crates/storage uses the same. */
+  static final String INCOMPLETE = "_INCOMPLETE";
+
   private static final Pattern SCHEME = Pattern.compile("^[a-zA-Z][a-zA-Z0-9+.-]+:/");
   private static final Pattern GLOB_CHARACTER = Pattern.compile("[\\\\*?\\[\\]{}]");
 
@@ -46,9 +49,13 @@ final class Places {
 
   Path glob(Path path) throws IOException {
     Path whole = complete(path);
-    if (exists(whole)) return escaped(whole);
     FileSystem store = path.getFileSystem(conf);
-    return path.makeQualified(store.getUri(), escaped(workingDirectory(store)));
+    if (!store.exists(whole)) return path.makeQualified(store.getUri(), escaped(workingDirectory(store)));
+    if (store.getFileStatus(whole).isDirectory() && store.exists(new Path(whole, INCOMPLETE))) {
+      String problem = " is the output of a save that has not finished: it holds ";
+      throw new Failure("MALFORMED_INPUT", whole + problem + INCOMPLETE);
+    }
+    return escaped(whole);
   }
 
   boolean exists(Path path) throws IOException {

@@ -52,7 +52,9 @@ final class Target implements AutoCloseable {
     if (isStaged() && store.exists(unfinished)) {
       // Hadoop would move one directory into the other.
       if (store.exists(path)) throw alreadyExists(path);
+      store.create(new Path(unfinished, Places.INCOMPLETE)).close();
       if (!store.rename(unfinished, path)) throw new IOException("cannot rename " + unfinished + " to " + path);
+      store.delete(new Path(path, Places.INCOMPLETE), false);
     }
     unfinished = null;
   }
