@@ -3,12 +3,13 @@
 //   node --cpu-prof bench/job.mjs pairdd-js wordCount
 //   perf record -g node bench/job.mjs pairdd sumByKey --scale 5 --threads 1
 
-import { mkdirSync, mkdtempSync, readFileSync, rmSync } from 'node:fs'
+import { mkdirSync, mkdtempSync, rmSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
 import { join } from 'node:path'
 import { parseArgs } from 'node:util'
 import { answerInFiles, answerOf } from './answers.mjs'
 import { DATA_DIRECTORY, ensureInput } from './data.mjs'
+import { peakResidentBytes } from './peak-memory.mjs'
 import { ENGINES, WORKLOADS } from './workloads.mjs'
 
 const FLAGS = ['scale', 'threads', 'memory', 'setting', 'size', 'text']
@@ -46,9 +47,3 @@ const here = { ms, cpuMs: (user + system) / 1000, peakBytes: peakResidentBytes()
 // An engine that runs in a process of its own gives `{ rows, measured }`.
 const { rows, measured } = result?.measured === undefined ? { rows: result, measured: here } : result
 console.log(JSON.stringify({ ...measured, answer: rows === undefined ? await answerInFiles(output) : answerOf(rows) }))
-
-function peakResidentBytes() {
-  // On Linux, `maxRSS` can carry over the peak of the process that started this one.
-  if (process.platform !== 'linux') return 1024 * process.resourceUsage().maxRSS
-  return 1024 * Number(/VmHWM:\s*(\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))[1])
-}

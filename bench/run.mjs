@@ -10,7 +10,7 @@ import { publish } from './publish.mjs'
 import { markdownOf } from './report.mjs'
 import { ENGINES, WORKLOADS } from './workloads.mjs'
 
-const SUITES = ['compare', 'startup', 'keys', 'scaling', 'memory', 'page', 'spark']
+const SUITES = ['compare', 'startup', 'keys', 'scaling', 'memory', 'page', 'spark', 'cluster', 'cassandra', 'hbase']
 
 const USAGE = `Usage: npm run bench -- [options]
   --suite A,B      ${SUITES.join(', ')} or all (default: compare,startup)
@@ -63,11 +63,11 @@ function parseCommandLine() {
   }
 }
 
-function describeSetup(cells) {
+function describeSetup({ cells, software = [] }) {
   const machine = `${availableParallelism()} cores of ${cpus()[0]?.model.trim()}, ${Math.round(totalmem() / 2 ** 30)} GiB`
   const peers = Object.entries(PEERS).filter(([name]) => cells.some(({ engine }) => name.includes(engine)))
-  const software = [`${process.platform} ${process.arch}`, `Node ${process.versions.node}`]
-  return [machine, ...software, ...peers.map((peer) => peer.join(' '))].join(', ')
+  const platform = [`${process.platform} ${process.arch}`, `Node ${process.versions.node}`]
+  return [machine, ...platform, ...peers.map((peer) => peer.join(' ')), ...software].join(', ')
 }
 
 async function main(options) {
@@ -77,7 +77,7 @@ async function main(options) {
     const suite = await import(`./suites/${name}.mjs`)
     const result = await suite.run(options)
     const command = `npm run bench -- --suite ${name}${options.typed}`
-    results[name] = { title: suite.title, command, setup: describeSetup(result.cells), ...result }
+    results[name] = { title: suite.title, command, setup: describeSetup(result), ...result }
     console.log(`\n${markdownOf(results[name])}\n`)
     writeFileSync(options.json, `${JSON.stringify(results, null, 2)}\n`)
     if (options.publish) publish(results, SUITES)

@@ -19,8 +19,9 @@ function context({ threads, memory, setting, scratch }) {
 /** Keeps every line, in a way that does not compile. The steps after it then run in V8 too, but not the reducer. */
 const outsideTheSubset = (line) => !(line instanceof Error)
 
+/** suites/cluster.mjs brings `lines` of its own. */
 function lines(options) {
-  const all = context(options).textFile(options.inputs[0])
+  const all = options.lines ?? context(options).textFile(options.inputs[0])
   return options.setting === 'lambdas' ? all.filter(outsideTheSubset) : all
 }
 

@@ -1,6 +1,6 @@
 // The aggregations on Apache Spark's own RDDs.
 
-import { ensureSpark } from '../../scripts/spark-env.mjs'
+import { ensureSpark, NEWEST_SPARK } from '../../scripts/spark-env.mjs'
 import { measure } from '../measure.mjs'
 import { atLeast, cellOf, grid, timeOf } from '../report.mjs'
 import { AGGREGATIONS, WORKLOADS } from '../workloads.mjs'
@@ -19,5 +19,5 @@ export async function run(options) {
     const speed = cellOf(cells, workload, 'spark')?.ms / cellOf(cells, workload, 'pairdd')?.ms
     return atLeast(`${WORKLOADS[workload].title}: speed against Spark in Java`, speed, 5)
   })
-  return { cells, tables: [grid('Time', cells, engines, timeOf)], targets }
+  return { cells, tables: [grid('Time', cells, engines, timeOf)], targets, software: [`Spark ${NEWEST_SPARK}`] }
 }

@@ -3,6 +3,7 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.ObjectReader;
 import java.io.File;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -12,7 +13,7 @@ import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.api.java.JavaSparkContext;
 import scala.Tuple2;
 
-/** Usage: {@code Jobs JOB INPUT OUTPUT}. Writes the job's time and rows to OUTPUT as JSON. */
+/** Usage: {@code Jobs JOB INPUT OUTPUT PARTITIONS RUNS}. Writes each run's time and rows to OUTPUT as JSON. */
 public final class Jobs {
   private static final ObjectMapper JSON = new ObjectMapper();
   private static final ObjectReader EVENTS = JSON.readerFor(Event.class);
@@ -31,9 +32,15 @@ public final class Jobs {
       sc.textFile(args[1]).first();
       sc.parallelize(List.of(1, 2, 3)).mapToPair(n -> new Tuple2<>(n, n)).reduceByKey(Integer::sum).collect();
 
-      long start = System.nanoTime();
-      List<?> rows = run(args[0], sc.textFile(args[1], sc.defaultParallelism()));
-      JSON.writeValue(new File(args[2]), Map.of("ms", (System.nanoTime() - start) / 1e6, "rows", rows));
+      List<Object> runs = new ArrayList<>();
+      while (runs.size() < Integer.parseInt(args[4])) {
+        long began = System.currentTimeMillis(), start = System.nanoTime();
+        JavaRDD<String> lines = sc.textFile(args[1], Integer.parseInt(args[3]));
+        List<?> rows = run(args[0], lines);
+        double ms = (System.nanoTime() - start) / 1e6;
+        runs.add(Map.of("began", began, "ms", ms, "rows", rows, "partitions", lines.getNumPartitions()));
+      }
+      JSON.writeValue(new File(args[2]), runs);
     }
   }
 

@@ -1,4 +1,4 @@
-"""Usage: jobs.py JOB INPUT OUTPUT. Writes the job's time and rows to OUTPUT as JSON."""
+"""Usage: jobs.py JOB INPUT OUTPUT PARTITIONS RUNS. Writes each run's time and rows to OUTPUT as JSON."""
 
 import json
 import sys
@@ -41,17 +41,23 @@ def json_lines(lines):
 JOBS = {"wordCount": word_count, "maxByKey": max_by_key, "sumByKey": sum_by_key, "jsonLines": json_lines}
 
 
-def main(job, input_path, output_path):
+def timed(job, sc, input_path, partitions):
+    began, start = 1000 * time.time(), time.perf_counter()
+    lines = sc.textFile(input_path, partitions)
+    rows = JOBS[job](lines)
+    ms = 1000 * (time.perf_counter() - start)
+    return {"began": int(began), "ms": ms, "rows": rows, "partitions": lines.getNumPartitions()}
+
+
+def main(job, input_path, output_path, partitions, runs):
     with SparkContext(appName=job) as sc:
         # Loads the classes for reading and shuffling and starts the Python workers, which is part of the start.
         sc.textFile(input_path).first()
         sc.parallelize([1, 2, 3]).map(lambda n: (n, n)).reduceByKey(add).collect()
 
-        start = time.perf_counter()
-        rows = JOBS[job](sc.textFile(input_path, sc.defaultParallelism))
-        ms = 1000 * (time.perf_counter() - start)
+        results = [timed(job, sc, input_path, int(partitions)) for _ in range(int(runs))]
     with open(output_path, "w", encoding="utf-8") as output:
-        json.dump({"ms": ms, "rows": rows}, output)
+        json.dump(results, output)
 
 
 if __name__ == "__main__":
