@@ -10,17 +10,40 @@ import { expect, onTestFinished, test } from 'vitest'
 import { ownContext, scratchDirectory } from './api-support'
 
 const root = join(__dirname, '..')
-const SOURCES = ['rdd', 'context', 'storage-level', 'range-partitioner', 'shared/accumulator', 'shared/broadcast']
-const GUIDES = ['docs/guide.md', 'docs/spark.md', 'docs/monitoring.md']
+const SOURCES = [
+  'rdd',
+  'context',
+  'storage-level',
+  'range-partitioner',
+  'shared/accumulator',
+  'shared/broadcast',
+  'spark-files',
+]
+const GUIDES = ['docs/guide.md', 'docs/spark.md', 'docs/monitoring.md', 'docs/sources.md']
+/** These need a server or Spark, so they are compiled and not run. */
+const ONLY_COMPILED = [
+  'SparkContext.cassandraTable',
+  'SparkContext.hbaseTable',
+  'SparkContext.hadoopFile',
+  'SparkContext.newAPIHadoopFile',
+  'SparkContext.hadoopRDD',
+  'SparkContext.newAPIHadoopRDD',
+  'RDD.saveToCassandra',
+  'RDD.saveToHBase',
+  'RDD.saveAsHadoopFile',
+  'RDD.saveAsNewAPIHadoopFile',
+  'RDD.saveAsHadoopDataset',
+  'RDD.saveAsNewAPIHadoopDataset',
+]
 const RESULT = /^(\s*)(\S.*?) \/\/ (.+)$/gm
 
 /** Each example, named for the class and member that it documents. */
 function examplesInSource(file: string): [name: string, code: string][] {
   let owner = ''
   const source = readFileSync(join(root, 'ts', `${file}.ts`), 'utf8')
-  const documented = /\/\*\*((?:(?!\*\/).)*)\*\/\s*(export class |get )?([\w.[\]]+)/gs
+  const documented = /\/\*\*((?:(?!\*\/).)*)\*\/\s*(export (?:class|const) |get )?([\w.[\]]+)/gs
   return [...source.matchAll(documented)].flatMap(([, comment, keyword, name]) => {
-    if (keyword === 'export class ') owner = name
+    if (keyword?.startsWith('export')) owner = name
     const code = comment.split('@example\n')[1]?.replace(/^ *\* ?/gm, '')
     return code ? [[name === owner ? name : `${owner}.${name}`, code]] : []
   })
@@ -49,11 +72,13 @@ test('the page for Spark users names every public method and property', () => {
   expect(names.filter((name) => name !== 'constructor' && !page.includes(`\`${name}\``))).toEqual([])
 })
 
-test.each(examples)('the example of %s gives what it says', async (_, code) => {
+const runnable = examples.filter(([name]) => !ONLY_COMPILED.includes(name))
+
+test.each(runnable)('the example of %s gives what it says', async (_, code) => {
   expect(code).toMatch(new RegExp(RESULT.source, 'm'))
   process.chdir(scratchDirectory())
   onTestFinished(() => process.chdir(root))
-  const scope = { ...pairdd, sc: ownContext(), writeFileSync, assert }
+  const scope = { ...pairdd, sc: ownContext(), readFileSync, writeFileSync, assert }
   const checked = `return async () => {{\n${code.replace(RESULT, '$1assert.deepEqual($2, $3)')}\n}}`
   const script = new Function(...Object.keys(scope), `'use strict'\n${transformSync(checked, { loader: 'ts' }).code}`)
   await script(...Object.values(scope))()
@@ -63,8 +88,9 @@ test('the examples compile in strict mode', () => {
   const directory = scratchDirectory()
   mkdirSync(join(directory, 'node_modules'))
   symlinkSync(root, join(directory, 'node_modules', 'pairdd'), 'junction')
+  symlinkSync(join(root, 'node_modules', 'acorn'), join(directory, 'node_modules', 'acorn'), 'junction')
   const program = [
-    "import { writeFileSync } from 'node:fs'",
+    "import { readFileSync, writeFileSync } from 'node:fs'",
     `import { ${Object.keys(pairdd).filter((name) => /^[A-Z]/.test(name))} } from 'pairdd'`,
     'declare const sc: SparkContext',
     ...examples.map(([name, code]) => `// ${name}\n{\n${code}\n}`),

@@ -301,7 +301,8 @@ export class SparkContext {
   /**
    * The rows of an HBase table, with a partition for each region, through HBase's REST gateway.
    * @example
-   * await sc.hbaseTable('menu').count() // 2
+   * const menu = sc.hbaseTable('menu', { url: 'http://localhost:8080', encoding: 'utf8' })
+   * await menu.collect() // [['tea', { 'info:price': '2' }]]
    */
   hbaseTable<const E extends HBaseEncoding = 'bytes'>(table: string, options?: HBaseOptions<E>): RDD<HBaseRow<E>> {
     return this.#rdd(hbase().hbaseTable(this.#making('hbaseTable'), table, options))

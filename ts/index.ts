@@ -27,7 +27,13 @@ export type { Broadcast } from './shared/broadcast'
 export { SparkFiles } from './spark-files'
 export { StorageLevel, type StorageLevelName } from './storage-level'
 export type { CassandraOptions, CassandraRow, SaveCassandraOptions } from './stores/cassandra/options'
-export type { HBaseEncoding, HBaseOptions, HBaseRow, SaveHBaseOptions } from './stores/hbase/options'
+export type {
+  HBaseEncoding,
+  HBaseGatewayOptions,
+  HBaseOptions,
+  HBaseRow,
+  SaveHBaseOptions,
+} from './stores/hbase/options'
 export type {
   ActionOptions,
   BoundedDouble,

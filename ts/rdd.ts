@@ -1354,10 +1354,11 @@ export class RDD<out T> implements AsyncIterable<T> {
   }
 
   /**
-   * Writes each record as a row of an HBase table that exists, through HBase's REST gateway.
+   * Writes each `[key, cells]` as a row of an HBase table that exists, through HBase's REST gateway.
    * @example
-   * await sc.hbaseTable('menu').saveToHBase('old_menu')
-   * await sc.hbaseTable('old_menu').count() // 2
+   * const url = 'http://localhost:8080'
+   * await sc.parallelize([['tea', { 'info:price': '2' }]]).saveToHBase('menu', { url })
+   * await sc.hbaseTable('menu', { url }).count() // 1
    */
   saveToHBase(table: string, options?: SaveHBaseOptions & ActionOptions): Promise<void> {
     return hbase().saveToHBase(this.#call('saveToHBase'), this.#node, table, options)

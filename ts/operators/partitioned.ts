@@ -35,7 +35,9 @@ export function fromSource<T, P>(call: Call, source: PartitionedSource<T, P>, is
     () => listing.fetch(),
   )
   const read = (_index: number, [partition]: Iterable<P>): unknown => source.read(partition)
-  const pages = perPartition(call, listed, isOwn ? call.supplied(read) : call.written(source.read, read))
+  const reader = isOwn ? call.supplied(read) : call.written(source.read, read)
+  // The stage's input, a few descriptions, says nothing of how much they stand for.
+  const pages = perPartition(call, listed, Object.assign(reader, { mayRunLong: true }))
   const records = applyOwn(call, pages, 'flatMap', (page: unknown) => checkPage(page))
   records.name = name
   return records

@@ -1,116 +1,24 @@
 // Runs a task's JavaScript steps, on whichever thread this is.
 
-import { Decoder } from '../codec'
-import { PairddError } from '../errors'
-import { addon, type TaskInput } from '../native/addon'
-import type { Intake, Location, TaskSpec } from '../native/specs'
+import { breather } from '../backend/waiting'
+import type { Intake } from '../native/specs'
 import type { TaskScope } from '../shared/task-scope'
+import { EngineBatches, rereadable } from './batches'
 import type { Code } from './code'
 import { blame, notIterable, withLocation, withSubject } from './failures'
 import type { Batches, Input, Pace, RecordSink } from './fuse'
-import { checkHeap } from './heap'
+import { Gathering } from './gathering'
 import type { Host } from './host'
-import type { Label, Task } from './script'
+import { Readers } from './readers'
+import type { Task } from './script'
 
 /** How long the steps aim to run between pauses, in milliseconds. */
 const SLICE = 4
 const MOST_ALLOWANCE = 16_384
-const NOTHING = new Uint8Array(0)
-
-class EngineBatches implements Batches {
-  decoder = new Decoder(NOTHING)
-  read = 0
-  isBlamed = false
-  #isClosed = false
-  readonly #input: TaskInput
-  readonly #host: Host
-
-  constructor(spec: TaskSpec, host: Host) {
-    this.#input = new (addon().TaskInput)(JSON.stringify(spec))
-    this.#host = host
-  }
-
-  advance(): boolean {
-    if (this.#isClosed)
-      throw new PairddError(
-        'INVALID_ARGUMENT',
-        'A partition can be read only until its task ends. Is an `await` missing?',
-      )
-    this.read = 0
-    let batch: Buffer | null
-    try {
-      batch = this.#input.next(this.#host.callback)
-    } catch (error) {
-      throw this.#host.failure(error)
-    }
-    this.decoder = new Decoder(batch ?? NOTHING)
-    return batch !== null
-  }
-
-  /** Where the record last read came from. */
-  locate(): Location | null {
-    return this.read > 0 ? JSON.parse(this.#input.locate(this.read - 1)) : null
-  }
-
-  get intake(): Intake {
-    return JSON.parse(this.#input.intake())
-  }
-
-  close(): void {
-    this.#isClosed = true
-    this.#input.close()
-  }
-}
-
-/** A partition that can be iterated any number of times. */
-function rereadable(spec: TaskSpec, host: Host): Iterable<unknown> {
-  return {
-    *[Symbol.iterator]() {
-      const batches = new EngineBatches(spec, host)
-      try {
-        while (batches.advance()) while (!batches.decoder.done) yield batches.decoder.read()
-      } finally {
-        batches.close()
-      }
-    },
-  }
-}
 
 /** A `break`, or taking the first record by destructuring, must leave the rest to be read, as in Spark. */
 function unclosable(records: Generator<unknown>): Iterable<unknown> {
   return Object.assign(records, { return: undefined })
-}
-
-/** What a `partitions` function gave runs the user's code as it is read. */
-function* blamed(label: Label, records: Iterable<unknown>): Generator<unknown> {
-  try {
-    yield* records
-  } catch (error) {
-    throw blame(label, error)
-  }
-}
-
-async function* blamedAsync(
-  label: Label,
-  records: AsyncIterable<unknown>,
-  { scope, signal }: Interpretation,
-): AsyncGenerator<unknown> {
-  const iterator = records[Symbol.asyncIterator]()
-  // It may never give another record, and may hold a process or a connection until it is told to return.
-  const abandon = async (): Promise<unknown> => Promise.resolve(iterator.return?.()).catch(() => undefined)
-  signal.addEventListener('abort', abandon)
-  try {
-    for (;;) {
-      const next = await scope.run(() => iterator.next())
-      if (next.done) return
-      yield next.value
-    }
-  } catch (error) {
-    throw blame(label, error)
-  } finally {
-    signal.removeEventListener('abort', abandon)
-    await scope.run(() => iterator.return?.())
-  }
 }
 
 function has<T>(value: unknown, symbol: symbol): value is T {
@@ -127,18 +35,26 @@ export interface Interpretation {
   intake?: Intake
 }
 
+/** What a task holds until it ends. */
+interface Held {
+  readonly source: Batches
+  readonly readers: Readers
+  readonly gatherings: Gathering[]
+}
+
 /** Calls each `partitions` function, and gives what the last one returned. */
-async function throughLegs(run: Interpretation, source: Batches): Promise<Input | AsyncIterable<unknown>> {
-  const { code, task, scope, host } = run
+async function throughLegs(
+  run: Interpretation,
+  { source, readers, gatherings }: Held,
+): Promise<Input | AsyncIterable<unknown>> {
+  const { code, task, scope, host, signal } = run
   let records: Input | AsyncIterable<unknown> = source
   for (const [leg, { approach, op }] of code.loops.legs.entries()) {
     if (has<AsyncIterable<unknown>>(records, Symbol.asyncIterator)) {
       // A partition arrives as a synchronous iterable, so these must all be here first.
-      const all: unknown[] = []
-      for await (const record of records) {
-        if (all.push(record) % 256 === 0) checkHeap(op.label, 'a partition that an async function made')
-      }
-      records = all
+      const gathering = new Gathering(task.spec.job, host, op.label)
+      gatherings.push(gathering)
+      records = await gathering.gather(records, signal)
     }
     const inputs: Iterable<unknown>[] =
       leg === 0 && task.inputs
@@ -148,9 +64,9 @@ async function throughLegs(run: Interpretation, source: Batches): Promise<Input 
     try {
       const returned: unknown = await scope.run(() => f(task.indexes[leg], ...inputs))
       if (Array.isArray(returned)) records = returned
-      else if (has<Iterable<unknown>>(returned, Symbol.iterator)) records = blamed(op.label, returned)
+      else if (has<Iterable<unknown>>(returned, Symbol.iterator)) records = readers.read(op.label, returned)
       else if (has<AsyncIterable<unknown>>(returned, Symbol.asyncIterator))
-        records = blamedAsync(op.label, returned, run)
+        records = readers.readAsync(op.label, returned)
       else throw notIterable(returned)
     } catch (error) {
       throw blame(op.label, error)
@@ -163,6 +79,8 @@ async function throughLegs(run: Interpretation, source: Batches): Promise<Input 
 export async function* interpret(run: Interpretation, sink: RecordSink): AsyncGenerator<number, void> {
   const { code, task, scope, host, signal } = run
   const pace: Pace = { records: 0, limit: task.spec.limit ?? Infinity, allowance: 1 }
+  const readers = new Readers(scope, signal)
+  const pause = breather(signal)
   let allowance = 1
 
   async function* push(input: Input): AsyncGenerator<number, void> {
@@ -185,6 +103,8 @@ export async function* interpret(run: Interpretation, sink: RecordSink): AsyncGe
         else if (pace.allowance <= 0) allowance = Math.min(allowance * 2, MOST_ALLOWANCE)
         pace.allowance = allowance
         yield pace.records
+        // A worker must hear of a cancellation in time to close what it reads.
+        if (readers.areOpen) await pause()
         started = performance.now()
       }
     } finally {
@@ -193,24 +113,30 @@ export async function* interpret(run: Interpretation, sink: RecordSink): AsyncGe
   }
 
   const source = new EngineBatches(task.spec, host)
+  const gatherings: Gathering[] = []
   try {
-    const records = await throughLegs(run, source)
+    const records = await throughLegs(run, { source, readers, gatherings })
     if (has<AsyncIterable<unknown>>(records, Symbol.asyncIterator)) {
       for await (const record of records) {
         yield* push([record])
         if (pace.records >= pace.limit) break
         // The next may be long in coming, and a stream must not keep this one back.
         yield pace.records
+        await pause()
       }
     } else {
       yield* push(records)
     }
+    await readers.close()
     yield pace.records
   } catch (error) {
     // After a `partitions` step, the record last read need not be the one that failed.
     const isLocated = source.isBlamed || code.loops.legs.length === 0
     throw withSubject(withLocation(error, isLocated ? source.locate() : null), code.script.sink)
   } finally {
+    // The task has already failed or been left, so a failure to close is no news.
+    await readers.close().catch(() => {})
+    for (const gathering of gatherings) gathering.release()
     run.intake = source.intake
     source.close()
   }
