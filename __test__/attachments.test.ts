@@ -4,11 +4,10 @@ import { pathToFileURL } from 'node:url'
 import * as threads from 'node:worker_threads'
 import { SparkFiles } from 'pairdd'
 import { describe, expect, test } from 'vitest'
+import { packageTree } from '../dist/operators/packages-tree'
 import { expectFailure, expectRefusal, MANY, ownContext, scratchDirectory, wrong } from './api-support'
 import { linkedProject, WHAT_APP_SEES, workIn, writeFiles } from './attachments-support'
 import { startScript } from './process-support'
-
-const { packageTree } = require('../dist/operators/packages-tree') as typeof import('../ts/operators/packages-tree')
 
 describe('addFile', () => {
   test('a file, a directory and a package are found on the driver and on workers', async () => {
@@ -138,6 +137,6 @@ describe('addPackage', () => {
   test('a dependency that is not installed is named', () => {
     const project = writeFiles({ 'node_modules/a/package.json': '{ "dependencies": { "gone": "1" } }' })
 
-    expectRefusal(() => packageTree(project, 'a'), /needs gone/, 'PACKAGE_MISSING')
+    expect(() => packageTree(project, 'a')).toThrow(/needs gone, which is not installed/)
   })
 })

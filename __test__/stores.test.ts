@@ -2,8 +2,8 @@
 
 import { setImmediate as turn } from 'node:timers/promises'
 import { expect, test } from 'vitest'
-import { retrying } from '../ts/stores/retry'
-import { writeInBatches } from '../ts/stores/write-batches'
+import { retrying } from '../dist/stores/retry'
+import { writeInBatches } from '../dist/stores/write-batches'
 import { upTo } from './api-support'
 
 test('a save writes every record once, in batches that are bounded in size, weight and number', async () => {
