@@ -26,7 +26,14 @@ export type { Accumulator, AccumulatorSpec, NumberAccumulator } from './shared/a
 export type { Broadcast } from './shared/broadcast'
 export { SparkFiles } from './spark-files'
 export { StorageLevel, type StorageLevelName } from './storage-level'
-export type { CassandraOptions, CassandraRow, SaveCassandraOptions } from './stores/cassandra/options'
+export type {
+  CassandraConnectionOptions,
+  CassandraConsistency,
+  CassandraOptions,
+  CassandraRow,
+  CassandraTls,
+  SaveCassandraOptions,
+} from './stores/cassandra/options'
 export type {
   HBaseEncoding,
   HBaseGatewayOptions,
