@@ -32,3 +32,5 @@ if (!isInstalled || modified('node_modules/.package-lock.json') < modified('pack
 }
 run('npm run --silent build:native')
 run('npm run --silent build:ts')
+if (!succeeds('npm run --silent build:jar'))
+  console.error('Built without the jar for Spark. Local mode works without it.')

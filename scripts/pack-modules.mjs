@@ -1,4 +1,4 @@
-// Rewrites the two entry points that `tsc` emitted so that each holds the modules it needs. Node then finds and reads
+// Rewrites the entry points that `tsc` emitted so that each holds the modules it needs. Node then finds and reads
 // one file in place of a hundred, which takes a quarter off the time to a first answer.
 //
 // Each module still runs only when first required, with its own `__dirname`, and is shared through `require.cache`
@@ -46,6 +46,7 @@ function runPacked(modules, entry, entryModule, outside, root) {
       return outside(request.startsWith('.') ? join(folder, request) : request)
     }
     require.cache = outside.cache
+    require.resolve = outside.resolve
     const module = given ?? { id: filename, filename, exports: {}, loaded: true, children: [] }
     loaded.set(name, module)
     outside.cache[filename] = module
@@ -66,4 +67,5 @@ function pack(entry, exported = []) {
 }
 
 pack('runtime/worker.js')
+pack('executor/main.js')
 pack('index.js', Object.keys(createRequire(import.meta.url)(DIST)))

@@ -3,6 +3,7 @@
 import { fstatSync } from 'node:fs'
 import type { Attachment, Backend } from './backend/backend'
 import type { JobObserver } from './backend/observer'
+import type { Application } from './backend/spark/application'
 import { PairddError } from './errors'
 import type { Monitor, WatchedAccumulator } from './monitor'
 import type { Node } from './plan/node'
@@ -55,6 +56,7 @@ export class Session {
   readonly #page: PageServer | undefined
   #monitor: Monitor | undefined
   #backend: Backend | undefined
+  #spark: Application | undefined
   #stopping: Promise<void> | undefined
 
   constructor(settings: Settings) {
@@ -67,11 +69,19 @@ export class Session {
   }
 
   get defaultParallelism(): number {
-    return this.settings.parallelism ?? this.settings.threads
+    const { parallelism, isCluster, threads } = this.settings
+    return parallelism ?? (isCluster ? this.spark.parallelism.now() : threads)
   }
 
   get defaultMinPartitions(): number {
-    return Math.min(this.defaultParallelism, 2)
+    // A cluster counts as two cores at least, so it need not be asked.
+    return Math.min(this.clusterSize ? 2 : this.defaultParallelism, 2)
+  }
+
+  /** Present if `defaultParallelism` is the cluster's to say. It finds that out without blocking. */
+  get clusterSize(): (() => Promise<void>) | undefined {
+    const { parallelism, isCluster } = this.settings
+    return isCluster && parallelism === undefined ? () => this.spark.parallelism.learn() : undefined
   }
 
   get conf(): Readonly<Record<string, string>> {
@@ -84,11 +94,23 @@ export class Session {
 
   get backend(): Backend {
     this.checkRunning()
-    if (!this.#backend) {
-      const { LocalBackend } = require('./backend/local') as typeof import('./backend/local')
-      this.#backend = new LocalBackend(this.settings)
-    }
+    this.#backend ??= this.settings.isCluster
+      ? new (require('./backend/spark') as typeof import('./backend/spark')).SparkBackend(this.settings, this.spark)
+      : new (require('./backend/local') as typeof import('./backend/local')).LocalBackend(
+          this.settings,
+          () => this.spark,
+        )
     return this.#backend
+  }
+
+  /** The Spark application: on the cluster, or on this machine for Hadoop's formats. It starts when first asked something. */
+  get spark(): Application {
+    if (!this.#spark) {
+      this.checkRunning()
+      const { Application } = require('./backend/spark/application') as typeof import('./backend/spark/application')
+      this.#spark = new Application(this.settings, this.attachments)
+    }
+    return this.#spark
   }
 
   /** Made only when something watches: the page, the progress bar or `status()`. */
@@ -160,7 +182,7 @@ export class Session {
     this.cancelJobs('stop()')
     this.checkpointers.clear()
     this.persisted.clear()
-    this.#stopping = Promise.all([this.#backend?.stop(), this.#page?.stop()]).then(() => {})
+    this.#stopping = Promise.all([this.#backend?.stop(), this.#spark?.stop(), this.#page?.stop()]).then(() => {})
     return this.#stopping
   }
 }

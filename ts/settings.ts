@@ -2,7 +2,7 @@
 
 import { availableParallelism, tmpdir, totalmem } from 'node:os'
 import { resolve } from 'node:path'
-import { checkOptions, checkString, invalid, shown } from './arguments'
+import { checkOptions, checkString, invalid } from './arguments'
 import type { BackendSettings } from './backend/backend'
 import { PairddError } from './errors'
 import { MAX_PARTITIONS } from './plan/partitioners'
@@ -18,6 +18,10 @@ export interface PageSettings {
 export interface Settings extends BackendSettings {
   readonly master: string
   readonly appName: string
+  /** Whether the master is Spark's, and not `local`. */
+  readonly isCluster: boolean
+  /** The budget of each task on a cluster, in bytes. */
+  readonly taskMemory: number
   /** `spark.default.parallelism`, only if the user set it. */
   readonly parallelism: number | undefined
   /** Absent when the web page is off. */
@@ -29,9 +33,11 @@ export interface Settings extends BackendSettings {
 }
 
 const CALLER = { method: 'SparkContext' }
-const OWN_KEYS = ['pairdd.memory', 'pairdd.compile', 'pairdd.ui.bindAddress']
+const OWN_KEYS = ['pairdd.memory', 'pairdd.compile', 'pairdd.executor.node', 'pairdd.ui.bindAddress']
 const LOOPBACK = '127.0.0.1'
 const MAX_THREADS = 1024
+const TASK_MEMORY = 512 * 1024 * 1024
+const CLUSTER = /^((spark|k8s|mesos):\/\/\S+|yarn|local-cluster\[ *\d+ *, *\d+ *, *\d+ *\])$/
 const MIN_MEMORY = 4 * 1024 * 1024
 
 /** What the command line set for every context of this process. A context's own options override it. */
@@ -46,12 +52,17 @@ export function readSettings(options: SparkContextOptions): Settings {
   const port = read('spark.ui.port', wholeNumber(0, 65535)) ?? 4040
   const bindAddress = read('pairdd.ui.bindAddress', parseAddress) ?? LOOPBACK
   const master = checkString(CALLER, 'master', options.master ?? conf['spark.master'] ?? 'local[*]')
+  const isCluster = CLUSTER.test(master)
+  const memory = read('pairdd.memory', parseMemory)
+  if (isCluster) read('spark.submit.deployMode', checkDeployMode)
   return {
     master,
+    isCluster,
+    taskMemory: memory ?? TASK_MEMORY,
     appName: checkString(CALLER, 'appName', options.appName ?? conf['spark.app.name'] ?? 'pairdd'),
-    threads: threadsOf(master),
+    threads: isCluster ? 1 : threadsOf(master),
     parallelism: read('spark.default.parallelism', wholeNumber(1, MAX_PARTITIONS)),
-    memory: read('pairdd.memory', parseMemory) ?? defaultMemory(),
+    memory: memory ?? defaultMemory(),
     spillDirectory: read('spark.local.dir', parseDirectory) ?? tmpdir(),
     compile: read('pairdd.compile', parseBoolean) ?? true,
     page: read('spark.ui.enabled', parseBoolean) ? { port, bindAddress } : undefined,
@@ -85,13 +96,12 @@ function threadsOf(master: string): number {
   const threads = Number(/^local\[(\d+)\]$/.exec(master)?.[1])
   if (threads >= 1 && threads <= MAX_THREADS) return threads
   const locals = `local, local[*] or local[N] with N from 1 to ${MAX_THREADS}`
-  if (/^(\w+:\/\/|yarn|local-cluster)/.test(master)) {
-    throw new PairddError(
-      'INVALID_ARGUMENT',
-      `${shown(master)} is a cluster, and only local masters are supported. Use ${locals}`,
-    )
-  }
-  throw invalid(CALLER, `a master: ${locals}`, master)
+  const clusters = 'spark://host:port, yarn, k8s://…, mesos://… or local-cluster[workers,cores,megabytes]'
+  throw invalid(CALLER, `a master: ${locals}; or ${clusters}`, master)
+}
+
+function checkDeployMode(key: string, text: string): void {
+  if (text !== 'client') throw invalidSetting(key, "'client', since this process is the driver", text)
 }
 
 function invalidSetting(key: string, wanted: string, text: string): PairddError {

@@ -1,6 +1,6 @@
 // The seam between the API and whatever runs it.
 
-import type { Aggregator, FileFormat, Node } from '../plan/node'
+import type { Aggregator, FileFormat, HadoopSpec, Node } from '../plan/node'
 
 import type { JobObserver, StorageReport } from './observer'
 
@@ -56,6 +56,8 @@ export interface Backend {
   top(node: Node, job: Job, n: number, ascending: boolean, keyed: boolean): Promise<unknown[]>
   /** Writes each partition to `target(partition)`. The caller commits the files, or removes them. */
   save(node: Node, job: Job, format: FileFormat, target: (partition: number) => string): Promise<void>
+  /** Writes through a Hadoop OutputFormat, which commits for itself. */
+  saveWithHadoop(node: Node, job: Job, spec: HadoopSpec): Promise<void>
   /** Batches of records in order, computed only as they are asked for. */
   stream(node: Node, job: Job): AsyncGenerator<unknown[], void>
   /** Computes every partition and holds it, in memory or on disk. The node's parents are then never read again. */

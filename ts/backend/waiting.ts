@@ -62,3 +62,13 @@ export class Slots {
     })
   }
 }
+
+const locks = new WeakMap<object, Map<string, Slots>>()
+
+/** Jobs that need the same thing of an owner take turns, so that the later finds it done. */
+export function exclusively<T>(owner: object, thing: string, signal: AbortSignal, work: () => Promise<T>): Promise<T> {
+  const own = locks.get(owner) ?? new Map<string, Slots>()
+  const lock = own.get(thing) ?? new Slots(1)
+  locks.set(owner, own.set(thing, lock))
+  return lock.use(signal, work)
+}

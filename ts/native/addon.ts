@@ -23,6 +23,14 @@ export interface TaskOutput {
   close(): void
 }
 
+/** Takes in bytes from another process: whole records, or the parcels of one partition of a shuffle. */
+export interface Inbox {
+  add(bytes: Uint8Array): void
+  /** JSON: an `Outcome`, in which nothing is counted. A shuffle's only partition has the number 0. */
+  finish(): string
+  close(): void
+}
+
 /** Specs and results are the JSON of the types in `specs.ts`. What it throws is for `engineFailure`. */
 interface Binding {
   createEngine(settings: string): Id
@@ -45,6 +53,18 @@ interface Binding {
   sealShuffle(engine: Id, spec: string): Promise<string>
   /** The records of one section, or `null` past the last. */
   readBlock(block: Id, section: number): Buffer | null
+  /** `spread` is `null` for records. */
+  Inbox: new (
+    job: Id,
+    spread: string,
+  ) => Inbox
+  /** What a task with a `shuffle` sink wrote, in the parts that go to each partition. */
+  Parcels: new (
+    output: Id,
+    spread: string,
+  ) => { next(): Buffer | null }
+  /** `samples` lists the blocks of tasks with a `sample` sink. */
+  boundsFromSamples(samples: string, partitions: number, ascending: boolean): Buffer
   spillBlock(engine: Id, block: Id): Promise<string>
   hashPartition(key: Uint8Array, partitions: number): number
   rangePartition(key: Uint8Array, bounds: Uint8Array, ascending: boolean): number

@@ -1,6 +1,6 @@
 // Finds the engine's binary: in this package if it was built from source, and otherwise in this platform's package.
 
-import { existsSync } from 'node:fs'
+import { existsSync, readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { PairddError } from '../errors'
 
@@ -30,6 +30,20 @@ function platformPackages(): string[] {
     .filter((name) => name in optionalDependencies)
 }
 
+/** Each engine that is installed, for this platform or another, under the name that it would have beside this code. */
+export function installedBinaries(): [name: string, path: string][] {
+  const beside = join(__dirname, '..')
+  const packaged = Object.keys(ownManifest().optionalDependencies ?? {}).flatMap((name): [string, string][] => {
+    try {
+      return name.startsWith('pairdd-') ? [[`${name.replace('-', '.')}.node`, require.resolve(name)]] : []
+    } catch {
+      return []
+    }
+  })
+  const built = readdirSync(beside).filter((name) => /^pairdd\..*\.node$/.test(name))
+  return [...packaged, ...built.map((name): [string, string] => [name, join(beside, name)])]
+}
+
 export function loadBinary(): unknown {
   const beside = platformNames().map((platform) => join(__dirname, '..', `pairdd.${platform}.node`))
   const files = process.env.PAIRDD_ADDON ? [process.env.PAIRDD_ADDON] : beside.filter((file) => existsSync(file))
@@ -44,8 +58,10 @@ export function loadBinary(): unknown {
     }
   }
   const problem = cause ? `does not load: ${cause.message}` : 'is missing'
-  const remedy =
-    packages.length > 0
+  const isExecutor = existsSync(join(__dirname, '..', '..', '..', '__pairdd__'))
+  const remedy = isExecutor
+    ? `A cluster's executors get it from the driver: run \`npm install --force pairdd-${platformNames()[0]}\` there`
+    : packages.length > 0
       ? `It comes in the optional dependency ${packages.join(' or ')}, which npm can leave out of a lock file made ` +
         'on another platform. Delete node_modules and package-lock.json, and install again without --omit=optional'
       : "Build it on this platform, with a Rust toolchain: install pairdd from its git URL, or run `npm run build` in pairdd's source"

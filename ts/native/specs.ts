@@ -44,6 +44,8 @@ export type SinkSpec =
   | { readonly kind: 'count' | 'block' | 'moments' }
   | { readonly kind: 'fold'; readonly aggregator: AggregatorSpec }
   | { readonly kind: 'top'; readonly count: number; readonly ascending: boolean; readonly keyed: boolean }
+  /** At most `count` of the keys, from which to find the bounds of ranges. */
+  | { readonly kind: 'sample'; readonly count: number; readonly input: number }
   | { readonly kind: 'file'; readonly format: FileFormat; readonly path: string }
   | {
       readonly kind: 'shuffle'
@@ -85,6 +87,12 @@ export interface Outcome extends Intake {
   readonly output: Id
   readonly bytes: number
   readonly records: number
+}
+
+/** How the writers of a shuffle spread their keys. */
+export interface Spread {
+  readonly partitions: number
+  readonly byKey: boolean
 }
 
 export interface SealSpec {

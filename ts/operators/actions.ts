@@ -5,6 +5,7 @@ import type { Backend, Job } from '../backend/backend'
 import { breather } from '../backend/waiting'
 import { valueMap } from '../codec'
 import { PairddError } from '../errors'
+import { withAncestors } from '../plan/ancestors'
 import { layoutOf } from '../plan/layout'
 import type { AnyFunction, Node } from '../plan/node'
 import { rangesOf } from '../plan/partitioners'
@@ -149,7 +150,7 @@ function partitionsWith(call: Call, node: Node, key: unknown): number[] | undefi
   )
 }
 
-function drain(call: Call, node: Node, options: Options): Promise<void> {
+export function drain(call: Call, node: Node, options: Options): Promise<void> {
   return run(call, node, options, async (backend, job) => {
     await backend.count(node, job)
   })
@@ -182,13 +183,17 @@ export function runJob<T, U>(
   const wrapped = call.written(f, async (_index: number, records: Iterable<T>) => [await f(records)])
   const node = perPartition(call, parent, wrapped)
   const asked = chosen === undefined ? undefined : checkIterable(call, 'a list of partitions', chosen)
-  for (const index of asked ?? []) {
-    const { numPartitions } = layoutOf(node)
-    if (checkInteger(call, 'a partition', index, 0) >= numPartitions) {
-      throw invalid(call, `partitions below ${numPartitions}`, index)
+  const checkAsked = (): void => {
+    for (const index of asked ?? []) {
+      const { numPartitions } = layoutOf(node)
+      if (index >= numPartitions) throw invalid(call, `partitions below ${numPartitions}`, index)
     }
   }
+  for (const index of asked ?? []) checkInteger(call, 'a partition', index, 0)
+  // Where a server has to say how many there are, this waits for the job, which asks without blocking.
+  if (![...withAncestors(node)].some(({ list }) => list)) checkAsked()
   return run(call, node, options, async (backend, job) => {
+    checkAsked()
     if (!asked) return concatenated<U>(await backend.collect(node, job))
     const partitions = [...new Set(asked)]
     const results = await backend.collect(node, jobOf(call, job.signal, { partitions }))

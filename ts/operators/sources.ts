@@ -20,29 +20,31 @@ export function source(
   return call.node({ className, operation, parents: [], layout: () => ({ numPartitions: width() }), list })
 }
 
-export function parallelize(call: Call, records: Iterable<unknown>, slices = call.session.defaultParallelism): Node {
+/** How many slices there are, and how to learn that without blocking if a cluster must be asked. */
+function slicing(call: Call, slices: number | undefined): [width: () => number, list?: Node['list']] {
+  const { session } = call
+  if (slices === undefined) return [() => session.defaultParallelism, session.clusterSize]
   checkPartitionCount(call, slices)
-  const copied = checkIterable(call, 'an array or another iterable', records)
-  return source(call, 'ParallelCollectionRDD', { kind: 'collection', records: copied }, () => slices)
+  return [() => slices]
 }
 
-export function range(
-  call: Call,
-  start: number,
-  end: number,
-  step: number,
-  slices = call.session.defaultParallelism,
-): Node {
+export function parallelize(call: Call, records: Iterable<unknown>, slices?: number): Node {
+  const sliced = slicing(call, slices)
+  const copied = checkIterable(call, 'an array or another iterable', records)
+  return source(call, 'ParallelCollectionRDD', { kind: 'collection', records: copied }, ...sliced)
+}
+
+export function range(call: Call, start: number, end: number, step: number, slices?: number): Node {
   checkInteger(call, 'start', start)
   checkInteger(call, 'end', end)
   if (checkInteger(call, 'step', step) === 0) throw invalid(call, 'a step other than 0', step)
-  checkPartitionCount(call, slices)
+  const sliced = slicing(call, slices)
   const span = Math.max(0, step > 0 ? end - start : start - end)
   if (!Number.isSafeInteger(span)) throw invalid(call, 'an end less than 2^53 from its start', end)
   // Rounding up a quotient of floats could miss the last record.
   const stride = BigInt(Math.abs(step))
   const length = Number((BigInt(span) + stride - 1n) / stride)
-  return source(call, 'RangeRDD', { kind: 'range', start: start, step, length }, () => slices)
+  return source(call, 'RangeRDD', { kind: 'range', start: start, step, length }, ...sliced)
 }
 
 export function emptyRDD(call: Call): Node {

@@ -12,6 +12,8 @@ export interface TaskFunction {
   readonly site: string
   /** The user's own function: `fn` itself, the one that `fn` wraps, or absent when pairdd wrote all of `fn`. */
   readonly written: AnyFunction | undefined
+  /** Whether a few records may be a lot of work for it, as for the reader of a database. */
+  readonly mayRunLong?: boolean
 }
 
 /** Decides which partition a key belongs to. */

@@ -55,3 +55,15 @@ export function withLocation<E>(error: E, location: Location | null | undefined)
   const message = `${error.message}\n  from: ${location[0]}, line ${location[1]}`
   return new PairddError(error.code, message, 'cause' in error ? { cause: error.cause } : undefined) as E
 }
+
+export function isOutOfMemory(cause: Error): boolean {
+  return 'code' in cause && cause.code === 'ERR_WORKER_OUT_OF_MEMORY'
+}
+
+/** `died` says how often. */
+export function workerDied(label: Label, cause: Error, died: string): PairddError {
+  const what = isOutOfMemory(cause)
+    ? 'ran out of JavaScript heap. Keep less in memory in your functions, or use more partitions'
+    : `${died}: ${cause.message}`
+  return new PairddError('WORKER_DIED', `A worker for ${named(label)} ${what}`, { cause })
+}

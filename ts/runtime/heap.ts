@@ -22,6 +22,11 @@ export function heapLimit(): number {
   return limit
 }
 
+/** The largest group, as the engine stores it, that may become an array. */
+export function mostGroupBytes(): number {
+  return Math.floor(Math.min(heapLimit() / 4, 2 ** 30))
+}
+
 function used(): number {
   return v8().getHeapStatistics().used_heap_size
 }

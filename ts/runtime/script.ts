@@ -38,6 +38,8 @@ export interface Script {
   readonly sinkFold?: FoldScript | undefined
   /** A user's partitioner object. */
   readonly partitioner?: Callee | undefined
+  /** Whether a step reads from a server, and so needs a moment to take its leave when it is cancelled. */
+  readonly isConnected: boolean
   readonly source: Label
   readonly sink: Label
 }
@@ -48,6 +50,13 @@ export interface Task {
   readonly indexes: readonly number[]
   /** If present, the first step is a `partitions` step that reads these in place of the spec's sources. */
   readonly inputs?: readonly (readonly SourceSpec[])[] | undefined
+}
+
+/** A copy that can leave the driver, where a label is whatever has its two fields, functions included. */
+export function plainScript(script: Script): Script {
+  const trim = (_: string, value: Record<string, unknown>): unknown =>
+    value?.operation === undefined ? value : { operation: value.operation, site: value.site }
+  return JSON.parse(JSON.stringify(script, trim))
 }
 
 /** Whether JavaScript has to drive the task, and not only answer the engine's requests. */

@@ -72,3 +72,9 @@ export function unpackThrown(thrown: Thrown): unknown {
   }
   return error
 }
+
+/** The message alone, for a thread that may not know the error's class. */
+export function messageIn(thrown: Thrown): string {
+  const message = thrown.kind === 'error' ? thrown.fields.find(([name]) => name === 'message') : undefined
+  return message ? String(unpackThrown(message[1])) : 'A task failed'
+}

@@ -30,7 +30,8 @@ function copying(): typeof import('./snapshot') {
   return require('./snapshot')
 }
 
-function announceDrop(id: number): void {
+/** @internal */
+export function announceDrop(id: number): void {
   for (const listener of listeners) listener(id)
 }
 

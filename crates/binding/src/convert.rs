@@ -15,6 +15,10 @@ pub fn to_json(value: impl Serialize) -> Result<String> {
     serde_json::to_string(&value).map_err(Error::internal)
 }
 
+pub fn closed() -> Error {
+    Error::internal("an object was used after its end")
+}
+
 /// Runs `work`, and turns its error or panic into one whose message is JSON.
 pub fn guarded<T>(work: impl FnOnce() -> Result<T>) -> napi::Result<T> {
     catch_panic(work).map_err(|error| {

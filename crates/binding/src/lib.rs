@@ -9,6 +9,7 @@ mod convert;
 mod host;
 mod resources;
 mod tasks;
+mod transit;
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

@@ -5,10 +5,10 @@ use napi::{
     bindgen_prelude::{BufferSlice, Object},
 };
 use napi_derive::napi;
-use pairdd_core::{self as core, Drain, Error, Feed, TaskSpec};
+use pairdd_core::{self as core, Drain, Feed, TaskSpec};
 
 use crate::{
-    convert::{guarded, on_engine, parse, to_json},
+    convert::{closed, guarded, on_engine, parse, to_json},
     host::{LocalCallback, LocalHost, RemoteCallback, RemoteHost, copy},
 };
 
@@ -20,10 +20,6 @@ pub fn run_task<'e>(env: &'e Env, engine: i64, spec: String, callback: RemoteCal
 #[napi]
 pub fn run_task_here<'e>(env: &'e Env, spec: String, callback: LocalCallback<'e>) -> Result<String> {
     guarded(|| to_json(core::run(parse(&spec)?, &LocalHost { env, callback })?))
-}
-
-fn closed() -> Error {
-    Error::internal("a task was used after its end")
 }
 
 #[napi]

@@ -26,4 +26,8 @@ pub use error::{Error, Result, catch_panic};
 pub use host::{Host, HostFailed, Request};
 pub use pairdd_formats::command as files_command;
 pub use placement::{hash_partition, range_partition, sort_key};
-pub use task::{Drain, Feed, Outcome, TaskSpec, prepare_bounds, prepare_fold, prepare_steps, run, seal};
+pub use shuffle::Parcels;
+pub use task::{
+    Drain, Feed, Inbox, Outcome, TaskSpec, bounds_from_samples, parcels_of, prepare_bounds, prepare_fold,
+    prepare_steps, run, seal,
+};

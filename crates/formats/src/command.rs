@@ -1,6 +1,6 @@
 //! What the driver asks for, as JSON in and JSON out.
 
-use pairdd_storage::{Code, Error, Output, Result, Settings, find_files};
+use pairdd_storage::{Code, Error, Output, Result, Settings, find_files, store_for};
 use serde::Deserialize;
 use serde_json::json;
 
@@ -32,6 +32,20 @@ enum Command {
         store: Settings,
         output: Output,
     },
+    /// These three are for the parts of a save on a cluster, where each attempt writes under a name of its own.
+    MakeDirectory {
+        store: Settings,
+        path: String,
+    },
+    Move {
+        store: Settings,
+        path: String,
+        to: String,
+    },
+    Remove {
+        store: Settings,
+        path: String,
+    },
 }
 
 pub fn command(request_json: &str) -> Result<String> {
@@ -46,6 +60,9 @@ pub fn command(request_json: &str) -> Result<String> {
         Command::Begin { store, path, overwrite } => json!(Output::begin(&path, overwrite, &store)?),
         Command::Commit { store, output } => json!(output.commit(&store)?),
         Command::Abort { store, output } => json!(output.abort(&store)?),
+        Command::MakeDirectory { store, path } => json!(store_for(&path, &store)?.create_directory(&path)?),
+        Command::Move { store, path, to } => json!(store_for(&path, &store)?.rename(&path, &to)?),
+        Command::Remove { store, path } => json!(store_for(&path, &store)?.remove(&path)?),
     };
     Ok(answer.to_string())
 }

@@ -2,9 +2,10 @@
 
 import { addon } from '../../native/addon'
 import type { Node, Persistence } from '../../plan/node'
+import type { Engine } from '../engine/engine'
+import { Kept } from '../engine/kept'
 import type { StorageReport } from '../observer'
-import type { Engine } from './engine'
-import { type Held, Kept, totalBytes } from './kept'
+import { type Held, totalBytes } from '../planning/parts'
 
 /** Below the half of the budget at which the engine starts to spill, so that a full cache leaves shuffles some room. */
 const SHARE = 0.4

@@ -1,18 +1,17 @@
 // Runs the tasks of one stage, each where its functions can run, and moves them when that turns out to be elsewhere.
 
-import { PairddError } from '../../errors'
 import { addon } from '../../native/addon'
 import { type HostCallback, type Outcome, Request } from '../../native/specs'
 import { Code } from '../../runtime/code'
-import { named } from '../../runtime/failures'
+import { isOutOfMemory, workerDied } from '../../runtime/failures'
 import { Host, SINK_TABLE } from '../../runtime/host'
 import type { Finished, Shipment } from '../../runtime/messages'
-import { isInterpreted, mayAwait, type Script, type Task } from '../../runtime/script'
+import { isInterpreted, mayAwait, plainScript, type Task } from '../../runtime/script'
 import { TaskScope } from '../../shared/task-scope'
+import type { EngineJob } from '../engine/engine'
 import type { Place } from '../observer'
+import { type Placement, placeOf, type Shipped, ship } from '../planning/placement'
 import { breather, unlessAborted } from '../waiting'
-import type { EngineJob } from './engine'
-import { type Placement, placeOf, type Shipped, ship } from './placement'
 
 const ATTEMPTS = 4
 /** About what starting the workers costs, in milliseconds. Less JavaScript than this is quicker on the driver. */
@@ -53,10 +52,12 @@ export class Pipeline {
   /** The driver can neither interrupt a call nor run two at once, so such functions go to workers whatever the input. */
   get mayRunLong(): boolean {
     const shells = this.#shipped && 'parcel' in this.#shipped ? this.#shipped.parcel.graph.shells : []
-    this.#mayRunLong ??= shells.some(
-      (shell) =>
-        shell.kind === 'custom' && shell.custom.kind === 'function' && MAY_RUN_LONG.test(shell.custom.text ?? ''),
-    )
+    this.#mayRunLong ??=
+      this.placement.script.isConnected ||
+      shells.some(
+        (shell) =>
+          shell.kind === 'custom' && shell.custom.kind === 'function' && MAY_RUN_LONG.test(shell.custom.text ?? ''),
+      )
     return this.#mayRunLong
   }
 
@@ -70,16 +71,9 @@ export class Pipeline {
   get shipment(): Shipment | undefined {
     this.#shipped ??= ship(this.placement.values)
     if ('parcel' in this.#shipped)
-      this.#shipment ??= { script: plain(this.placement.script), parcel: this.#shipped.parcel }
+      this.#shipment ??= { script: plainScript(this.placement.script), parcel: this.#shipped.parcel }
     return this.#shipment
   }
-}
-
-/** On the driver a label is whatever has its two fields, functions included. */
-function plain(script: Script): Script {
-  const trim = (_: string, value: Record<string, unknown>): unknown =>
-    value?.operation === undefined ? value : { operation: value.operation, site: value.site }
-  return JSON.parse(JSON.stringify(script, trim))
 }
 
 export interface Assignment {
@@ -205,12 +199,8 @@ export class Dispatcher {
       if (reply.kind === 'needsDriver') throw new Replan(reply.reason)
       if (reply.kind === 'failed') throw unpackThrown(reply.error)
       const { cause } = reply
-      const isOutOfMemory = 'code' in cause && cause.code === 'ERR_WORKER_OUT_OF_MEMORY'
-      if (attempt < ATTEMPTS && !isOutOfMemory) continue
-      const what = isOutOfMemory
-        ? 'ran out of JavaScript heap. Keep less in memory in your functions, or use more partitions'
-        : `died in each of ${ATTEMPTS} attempts: ${cause.message}`
-      throw new PairddError('WORKER_DIED', `A worker for ${named(pipeline.placement.script.sink)} ${what}`, { cause })
+      if (attempt < ATTEMPTS && !isOutOfMemory(cause)) continue
+      throw workerDied(pipeline.placement.script.sink, cause, `died in each of ${ATTEMPTS} attempts`)
     }
   }
 }

@@ -1,140 +1,36 @@
-// The backend for `local` masters: each action is a last stage with the right sink.
+// The backend for `local` masters.
 
-import { PairddError } from '../../errors'
 import { addon } from '../../native/addon'
-import { engineFailure } from '../../native/errors'
-import type { Outcome, SinkSpec } from '../../native/specs'
-import type { Aggregator, FileFormat, Node } from '../../plan/node'
-import { blaming } from '../../runtime/folder'
-import type { Label } from '../../runtime/script'
-import type { Backend, BackendSettings, Job, Moments } from '../backend'
-import { mergeMoments } from '../moments'
+import type { Node } from '../../plan/node'
+import { Actions, type Scheduler } from '../actions'
+import type { BackendSettings } from '../backend'
+import { Engine, type EngineJob } from '../engine/engine'
 import type { StorageReport } from '../observer'
-import { Engine, EngineJob } from './engine'
-import { LONGEST_ARRAY, Results } from './results'
-import { allPartitions, Scheduler } from './scheduler'
-import { blockSupply } from './sources'
-import type { Target } from './stage'
+import type { Application } from '../spark/application'
+import { LocalScheduler } from './scheduler'
 import { Stores } from './stores'
 
-function labelOf(job: Job): Label {
-  return {
-    operation: job.action,
-    get site() {
-      return job.site
-    },
-  }
-}
-
-export class LocalBackend implements Backend {
+export class LocalBackend extends Actions {
   readonly #engine: Engine
   readonly #stores: Stores
-  readonly #running = new Set<Promise<unknown>>()
+  readonly #spark: () => Application
 
-  constructor(settings: BackendSettings) {
-    this.#engine = new Engine(settings)
-    this.#stores = new Stores(this.#engine)
+  /** `spark` is asked only by a job that uses one of Hadoop's formats. */
+  constructor(settings: BackendSettings, spark: () => Application) {
+    const engine = new Engine(settings)
+    const stores = new Stores(engine)
+    super(engine, stores)
+    this.#engine = engine
+    this.#stores = stores
+    this.#spark = spark
   }
 
-  collect(node: Node, job: Job, limit?: number): Promise<unknown[][]> {
-    return this.#perPartition(node, job, (results) => ({
-      target: {
-        sink: () => ({ kind: 'block' }),
-        isWhole: limit !== undefined,
-        limit: Math.min(limit ?? Infinity, LONGEST_ARRAY),
-        onTask: (outcome) => results.expect(outcome),
-      },
-      result: (outcomes) => results.read(outcomes),
-    }))
-  }
-
-  count(node: Node, job: Job): Promise<number[]> {
-    return this.#perPartition(node, job, () => ({
-      target: { sink: () => ({ kind: 'count' }), onlyCounted: true },
-      result: async (outcomes) => outcomes.reduce((sum, { records }) => sum + records, 0),
-    }))
-  }
-
-  fold(node: Node, job: Job, aggregator: Aggregator): Promise<unknown[][]> {
-    return this.#perPartition(node, job, (results) => ({
-      target: {
-        // JavaScript folds by itself what the engine cannot, and stores only the state.
-        sink: (_partition, spec) => (spec?.fold ? { kind: 'fold', aggregator: spec } : { kind: 'block' }),
-        aggregator,
-        foldsAll: true,
-      },
-      async result(outcomes) {
-        const states = await results.read(outcomes)
-        return states.length > 1 ? [states.reduce(blaming(aggregator.merge, aggregator.merge.fn))] : states
-      },
-    }))
-  }
-
-  moments(node: Node, job: Job): Promise<Moments[]> {
-    return this.#perPartition(node, job, (results) => ({
-      target: { sink: () => ({ kind: 'moments' }) },
-      async result(outcomes) {
-        const pieces: Moments[] = []
-        for (const outcome of outcomes) {
-          const [count, sum, mean, m2, min, max] = (await results.read([outcome])) as number[]
-          pieces.push({ count, sum, mean, m2, min, max })
-        }
-        return mergeMoments(pieces)
-      },
-    }))
-  }
-
-  top(node: Node, job: Job, n: number, ascending: boolean, keyed: boolean): Promise<unknown[]> {
-    return this.#run(node, job, async (scheduler) => {
-      const { id, signal } = scheduler.job
-      const label = labelOf(job)
-      const sink: SinkSpec = { kind: 'top', count: Math.min(n, 2 ** 40), ascending, keyed }
-      const best = await scheduler.run(node, job.partitions ?? allPartitions(node), { label, sink: () => sink })
-      const spec = JSON.stringify({ job: id, sources: blockSupply(best.flat()).sources, sink })
-      const merged: Outcome = JSON.parse(await addon().runTask(this.#engine.id, spec, () => -1))
-      const records = await new Results(label, signal).read([merged])
-      return keyed ? records.map((pair) => (pair as unknown[])[1]) : records
-    })
-  }
-
-  async save(node: Node, job: Job, format: FileFormat, target: (partition: number) => string): Promise<void> {
-    await this.#perPartition(node, job, () => ({
-      target: { sink: (partition) => ({ kind: 'file', format, path: target(partition) }), isWhole: true },
-      result: async () => undefined,
-    }))
-  }
-
-  async *stream(node: Node, job: Job): AsyncGenerator<unknown[], void> {
-    const { streamPartition } = require('./stream') as typeof import('./stream')
-    const scheduler = new Scheduler(new EngineJob(this.#engine, job), this.#stores)
-    try {
-      for (const partition of job.partitions ?? allPartitions(node)) {
-        yield* streamPartition(scheduler, node, partition, labelOf(job))
-      }
-    } catch (error) {
-      throw this.#failure(node, scheduler.job, error)
-    } finally {
-      scheduler.job.end()
-    }
-  }
-
-  pin(node: Node, job: Job): Promise<void> {
-    return this.#run(node, job, async (scheduler) => {
-      this.#stores.pinned.set(node, scheduler.keep(await scheduler.blocks(node, allPartitions(node))))
-      this.#stores.unpersist(node)
-    })
+  protected schedulerFor(job: EngineJob): Scheduler {
+    return new LocalScheduler(job, this.#stores, this.#spark)
   }
 
   unpersist(node: Node): void {
     this.#stores.unpersist(node)
-  }
-
-  explain(node: Node): string {
-    return (require('./explain') as typeof import('./explain')).explain(
-      node,
-      this.#stores,
-      this.#engine.settings.compile,
-    )
   }
 
   storage(): StorageReport {
@@ -145,59 +41,5 @@ export class LocalBackend implements Backend {
         return cache.report()
       },
     }
-  }
-
-  async stop(): Promise<void> {
-    await Promise.allSettled([this.#engine.stop(), ...this.#running])
-  }
-
-  /** Runs a last stage, and turns each partition's outcomes into its result while the others are still running. */
-  #perPartition<R>(
-    node: Node,
-    job: Job,
-    plan: (results: Results) => { target: Omit<Target, 'label'>; result(outcomes: readonly Outcome[]): Promise<R> },
-  ): Promise<R[]> {
-    return this.#run(node, job, async (scheduler) => {
-      const label = labelOf(job)
-      const { target, result } = plan(new Results(label, scheduler.job.signal))
-      const partitions = job.partitions ?? allPartitions(node)
-      const results = new Array<R>(partitions.length)
-      let reading = Promise.resolve()
-      const onPartition = (position: number, outcomes: readonly Outcome[]): void => {
-        const read = async (): Promise<void> => {
-          results[position] = await result(outcomes)
-          job.onPartition?.(partitions[position], results[position])
-        }
-        reading = reading.then(read).catch((error: unknown) => scheduler.job.end(error))
-      }
-      await scheduler.run(node, partitions, { ...target, label, onPartition })
-      await reading
-      scheduler.job.signal.throwIfAborted()
-      return results
-    })
-  }
-
-  async #run<R>(node: Node, request: Job, work: (scheduler: Scheduler) => Promise<R>): Promise<R> {
-    const job = new EngineJob(this.#engine, request)
-    const running = work(new Scheduler(job, this.#stores))
-    this.#running.add(running)
-    try {
-      return await running
-    } catch (error) {
-      throw this.#failure(node, job, error)
-    } finally {
-      this.#running.delete(running)
-      job.end()
-    }
-  }
-
-  /** The job's first error: once it has ended, its other tasks fail too. */
-  #failure(node: Node, { signal }: EngineJob, error: unknown): unknown {
-    const first: unknown = signal.aborted ? signal.reason : error
-    const isAbort = first instanceof DOMException
-    const failure = isAbort ? new PairddError('CANCELLED', 'The job was cancelled') : engineFailure(first)
-    // A damaged spill file would otherwise fail every later job too.
-    if (failure.code === 'SPILL_FAILED') this.#stores.forget(node)
-    return failure
   }
 }

@@ -3,9 +3,10 @@
 import type { Outcome } from '../../native/specs'
 import type { Finished } from '../../runtime/messages'
 import { commitUpdates } from '../../shared/task-scope'
+import type { EngineJob } from '../engine/engine'
+import type { Part, Target } from '../planning/parts'
 import { Replan } from './dispatch'
-import type { EngineJob } from './engine'
-import { type Part, Stage, type Target } from './stage'
+import { Stage } from './stage'
 
 /** The outcomes of each part's tasks. Accumulators are updated once all have succeeded. */
 export async function runStage(job: EngineJob, parts: readonly Part[], target: Target): Promise<Outcome[][]> {

@@ -2,51 +2,21 @@
 
 import type { FoldSpec } from '../../compile/fold-spec'
 import { addon } from '../../native/addon'
-import type { AggregatorSpec, Id, Outcome, SinkSpec, SourceSpec } from '../../native/specs'
+import type { AggregatorSpec, Id, SourceSpec } from '../../native/specs'
 import type { Aggregator } from '../../plan/node'
-import { indexesOf, type Route } from '../../plan/route'
+import { indexesOf } from '../../plan/route'
 import { named } from '../../runtime/failures'
 import type { Finished } from '../../runtime/messages'
-
+import type { EngineJob } from '../engine/engine'
 import type { Place, StageObserver, StageReport } from '../observer'
+import type { Part, Target } from '../planning/parts'
+import { type Placement, Placer, placeOf } from '../planning/placement'
+import { StageFunctions } from '../planning/reports'
 import { type Assignment, Dispatcher, Pipeline, Replan } from './dispatch'
-import type { EngineJob } from './engine'
 import { cut, foldsInPieces, pieceCounts } from './pieces'
-import { type Ending, type Placement, Placer, placeOf } from './placement'
-import { readReport, StageFunctions } from './reports'
 
 const SMALL_BYTES = 64 << 10
 const LARGE_BYTES = 1 << 20
-
-/** What one partition's task reads. */
-export interface Supply {
-  readonly sources: readonly SourceSpec[]
-  /** In place of `sources`, for a function of several partitions. */
-  readonly inputs?: readonly (readonly SourceSpec[])[] | undefined
-  /** A rough measure of the work. */
-  readonly bytes: number
-}
-
-export interface Part {
-  readonly rdd: number
-  readonly partition: number
-  readonly route: Route
-  readonly supply: Supply
-}
-
-/** What a stage does with its records. */
-export interface Target extends Ending {
-  /** Asked once for each task. */
-  sink(partition: number, aggregator: AggregatorSpec | undefined): SinkSpec
-  /** Whether a partition must be one task. */
-  readonly isWhole?: boolean
-  /** Whether running on the driver is as intended, and no cause for a warning. */
-  readonly isQuiet?: boolean
-  readonly limit?: number | undefined
-  /** Told of each task, and at `position` in the stage's partitions of each that is complete. */
-  onTask?(outcome: Outcome): void
-  onPartition?(position: number, outcomes: readonly Outcome[]): void
-}
 
 /** A route's functions, with the compiled ones loaded into the engine. */
 interface Loaded {
@@ -120,19 +90,13 @@ export class Stage {
         tasks.push({ partition, bytes: supply.bytes / pieces.length })
       }
     }
-    if (parts.length > 0) this.#observer = job.observer?.stageStarted(this.#report(parts, tasks))
+    if (parts.length > 0)
+      this.#observer = job.observer?.stageStarted(this.#functions.stageReport(target.label, parts, tasks))
   }
 
   get #functions(): StageFunctions {
     this.#described ??= new StageFunctions([...this.#loaded.values()].map(({ pipeline }) => pipeline.placement))
     return this.#described
-  }
-
-  #report(parts: readonly Part[], tasks: StageReport['tasks']): StageReport {
-    const { operation, site } = this.#target.label
-    const heads = new Map(parts.map(({ route }) => [route.segments[0].head, route.segments[0]]))
-    const functions = this.#functions.reports
-    return { rdd: parts[0].rdd, operation, site, reads: [...heads.values()].map(readReport), functions, tasks }
   }
 
   #load(placement: Placement): Loaded {
@@ -142,7 +106,8 @@ export class Stage {
     const fold = (spec: FoldSpec | undefined): Id | undefined =>
       spec && own(addon().prepareFold(this.#job.id, JSON.stringify(spec)))
     const isCounted = onlyCounted && script.interpreted.length === 0
-    if (shipped && 'refusal' in shipped && verdicts.some(({ f }) => f.written)) this.#warn(shipped.refusal)
+    if (shipped && 'refusal' in shipped && verdicts.some(({ f }) => f.written))
+      this.#warn(shipped.refusal, this.#bytes >= LARGE_BYTES || script.isConnected)
     return {
       pipeline: new Pipeline(placement),
       program:
@@ -153,8 +118,8 @@ export class Stage {
     }
   }
 
-  #warn(reason: string): void {
-    if (this.#target.isQuiet || this.#bytes < LARGE_BYTES || this.#job.engine.settings.threads === 1) return
+  #warn(reason: string, isLarge: boolean): void {
+    if (this.#target.isQuiet || !isLarge || this.#job.engine.settings.threads === 1) return
     const stage = named(this.#target.label)
     if (warned.has(stage)) return
     warned.add(stage)

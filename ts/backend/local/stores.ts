@@ -2,38 +2,28 @@
 
 import { withAncestors } from '../../plan/ancestors'
 import type { Node } from '../../plan/node'
-import { Slots } from '../waiting'
+import type { Engine } from '../engine/engine'
+import type { Kept } from '../engine/kept'
+import type { Keeping } from '../planning/planner'
 import { Cache } from './cache'
-import type { Engine } from './engine'
-import type { Kept } from './kept'
 
 /** The name of a node's own partitions in buckets, for every join and grouping that needs no shuffle of it. */
 export const IN_PLACE = 'in place'
 
-export class Stores {
+export class Stores implements Keeping {
   readonly cache: Cache
   /** The blocks of each partition of a collection. */
   readonly collections = new WeakMap<Node, Kept[][]>()
   /** The same for a local checkpoint, which nothing can compute again. */
   readonly pinned = new WeakMap<Node, Kept[][]>()
   readonly #shuffles = new WeakMap<Node, Map<string, Kept>>()
-  readonly #locks = new WeakMap<Node, Map<string, Slots>>()
 
   constructor(engine: Engine) {
     this.cache = new Cache(engine)
   }
 
-  /** Jobs that need the same thing of a node take turns, so that the later finds it done. */
-  exclusively<T>(node: Node, thing: string, signal: AbortSignal, work: () => Promise<T>): Promise<T> {
-    const locks = this.#locks.get(node) ?? new Map<string, Slots>()
-    const lock = locks.get(thing) ?? new Slots(1)
-    this.#locks.set(node, locks.set(thing, lock))
-    return lock.use(signal, work)
-  }
-
-  /** Whether tasks read the node's partitions as blocks. The stage that `fillsCache` for it computes them instead. */
-  isStored(node: Node, fillsCache = false): boolean {
-    return (node.persistence !== undefined && !fillsCache) || this.pinned.has(node)
+  isPinned(node: Node): boolean {
+    return this.pinned.has(node)
   }
 
   /** The finished shuffles that last as long as `node`, by name. */

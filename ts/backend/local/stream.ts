@@ -6,14 +6,16 @@ import { Host } from '../../runtime/host'
 import { interpret } from '../../runtime/interpret'
 import { type Label, mayAwait } from '../../runtime/script'
 import { commitUpdates, TaskScope } from '../../shared/task-scope'
+import type { EngineJob } from '../engine/engine'
+import { release } from '../engine/kept'
+import type { Held, Target } from '../planning/parts'
+import type { Planner } from '../planning/planner'
 import { breather, unlessAborted } from '../waiting'
 import { Replan } from './dispatch'
-import type { Held } from './kept'
-import { release, type Scheduler } from './scheduler'
-import { Stage, type Target } from './stage'
+import { Stage } from './stage'
 
 export async function* streamPartition(
-  scheduler: Scheduler,
+  scheduler: Planner & { readonly job: EngineJob },
   node: Node,
   partition: number,
   label: Label,

@@ -11,6 +11,7 @@
 //! ```
 //! A column is in input order wherever runs were cut and whether or not they spilled, which is why results repeat.
 
+mod transit;
 mod writer;
 
 use std::{ops::Range, sync::Arc};
@@ -19,6 +20,7 @@ use crate::{
     Result,
     memory::{Blob, Section},
 };
+pub use transit::{Arrivals, Parcels};
 pub use writer::ShuffleWriter;
 
 /// How keys are spread. The number of buckets depends on nothing but the number of partitions.

@@ -8,7 +8,7 @@ use super::{merge::Merge, run::Run};
 use crate::{Job, Result};
 
 /// The greatest sort key of each partition but the last.
-pub struct Bounds(Vec<Vec<u8>>);
+pub struct Bounds(pub(super) Vec<Vec<u8>>);
 
 impl Bounds {
     /// For sort keys that begin with their partition's number.

@@ -12,6 +12,7 @@
 mod bounds;
 mod merge;
 mod run;
+mod sample;
 mod top;
 mod writer;
 
@@ -28,6 +29,7 @@ use crate::{
 pub use bounds::Bounds;
 use merge::Merge;
 use run::{Run, RunBuilder};
+pub use sample::KeySample;
 pub use top::Top;
 pub use writer::{SortOutput, SortWriter};
 

@@ -7,6 +7,7 @@ mod feed;
 mod seal;
 mod sinks;
 mod sources;
+mod transit;
 
 use std::sync::Arc;
 
@@ -27,6 +28,7 @@ pub use feed::{Feed, Intake};
 pub use seal::seal;
 use sinks::SinkSpec;
 use sources::SourceSpec;
+pub use transit::{Inbox, bounds_from_samples, parcels_of};
 
 #[derive(Deserialize)]
 pub struct TaskSpec {

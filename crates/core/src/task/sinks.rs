@@ -13,7 +13,7 @@ use crate::{
     placement::Placement,
     registry::{self, Id, Resource},
     shuffle::{ShuffleWriter, Spread},
-    sort::{SortWriter, Top},
+    sort::{KeySample, SortWriter, Top},
     stream::Sink,
     summary::{Discard, Moments},
 };
@@ -26,6 +26,7 @@ pub(super) enum SinkSpec {
     Moments,
     Fold { aggregator: AggregatorSpec },
     Top { count: usize, ascending: bool, keyed: bool },
+    Sample { count: usize, input: u32 },
     Shuffle { placement: PlacementSpec, partitions: u32, by_key: bool, input: u32, aggregator: Option<AggregatorSpec> },
     Sort { placement: Option<PlacementSpec>, partitions: u32, ascending: bool },
     File { format: WriteFormat, path: String },
@@ -59,6 +60,7 @@ impl SinkSpec {
             Self::Moments => Box::<Moments>::default(),
             Self::Fold { aggregator } => Box::new(FoldAll::new(&aggregator.resolve()?)),
             Self::Top { count, ascending, keyed } => Box::new(Top::new(*count, *ascending, *keyed)),
+            Self::Sample { count, input } => Box::new(KeySample::new(*count, *input)),
             Self::Shuffle { placement, partitions, by_key, input, aggregator } => {
                 let writer = ShuffleWriter::new(Spread::new(*partitions, *by_key), placement.resolve()?, *input);
                 match aggregator {

@@ -4,11 +4,12 @@ import { Decoder } from '../../codec'
 import { PairddError } from '../../errors'
 import { addon } from '../../native/addon'
 import type { Outcome } from '../../native/specs'
+import { sectionsOf } from '../../native/transit'
 import { named } from '../../runtime/failures'
 import { heapHasRoom, heapLimit } from '../../runtime/heap'
 import type { Label } from '../../runtime/script'
+import type { Held } from '../planning/parts'
 import { breather } from '../waiting'
-import type { Held } from './kept'
 
 /** V8 cannot grow an array much past this. */
 export const LONGEST_ARRAY = 100_000_000
@@ -43,11 +44,7 @@ export class Results {
   async read(blocks: readonly Held[]): Promise<unknown[]> {
     const records: unknown[] = []
     for (const { output } of blocks) {
-      for (
-        let index = 0, section = addon().readBlock(output, 0);
-        section;
-        section = addon().readBlock(output, ++index)
-      ) {
+      for (const section of sectionsOf(output)) {
         this.#checkRoom(section.length)
         const before = records.length
         for (const decoder = new Decoder(section); !decoder.done; ) records.push(decoder.read())

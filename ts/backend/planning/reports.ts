@@ -6,6 +6,7 @@ import type { Node } from '../../plan/node'
 import type { Segment } from '../../plan/route'
 import type { Label } from '../../runtime/script'
 import type { FunctionReport, StageReport, TaskReport } from '../observer'
+import type { Part } from './parts'
 import { type Placement, placeOf } from './placement'
 
 /** The user's own functions, in the order they run. */
@@ -43,7 +44,19 @@ export class StageFunctions {
     }
   }
 
-  taskReport({ script }: Placement, { recordsIn, records, bytes, fellBack }: Outcome): TaskReport {
+  stageReport({ operation, site }: Label, parts: readonly Part[], tasks: StageReport['tasks']): StageReport {
+    const heads = new Map(parts.map(({ route }) => [route.segments[0].head, route.segments[0]]))
+    return {
+      rdd: parts[0].rdd,
+      operation,
+      site,
+      reads: [...heads.values()].map(readReport),
+      functions: this.reports,
+      tasks,
+    }
+  }
+
+  taskReport({ script }: Placement, { recordsIn, records, bytes, fellBack }: Omit<Outcome, 'output'>): TaskReport {
     const causes = new Map<number, number>()
     for (const [step, count] of fellBack.entries()) {
       const place = this.#places.get(script.compiled[step].label)
@@ -53,7 +66,7 @@ export class StageFunctions {
   }
 }
 
-export function readReport({ head, isStored }: Segment): StageReport['reads'][number] {
+function readReport({ head, isStored }: Segment): StageReport['reads'][number] {
   const parents = isStored ? [] : head.parents.map((parent: Node) => parent.id)
   return { rdd: head.id, method: head.method, site: head.site, isCached: isStored, parents }
 }

@@ -64,7 +64,7 @@ export class EngineJob {
   readonly #outer: AbortSignal
   readonly #onAbort = (): void => this.end(this.#outer.reason)
 
-  constructor(engine: Engine, { signal, observer }: Job) {
+  constructor(engine: Engine, { signal, observer }: Pick<Job, 'signal' | 'observer'>) {
     signal.throwIfAborted()
     this.engine = engine
     this.id = addon().createJob(engine.id)

@@ -5,12 +5,16 @@ import { SHARE_ENV, Worker } from 'node:worker_threads'
 
 import type { FromWorker, Shipment, ToWorker } from '../../runtime/messages'
 import type { Task } from '../../runtime/script'
-import { onBroadcastDropped } from '../../shared/broadcast'
+import { broadcastParcel, onBroadcastDropped } from '../../shared/broadcast'
 
 /** How long a cancelled task gets to notice, in milliseconds, before its worker is ended. */
 const GRACE = 200
+const CONNECTED_GRACE = 2000
 
 export type WorkerReply = FromWorker | { readonly kind: 'died'; readonly cause: Error }
+
+/** Gives what a worker must be sent of a broadcast. */
+type BroadcastSource = (id: number) => unknown
 
 class PooledWorker {
   isAlive = true
@@ -35,18 +39,17 @@ class PooledWorker {
     this.#thread.unref()
   }
 
-  async run(shipment: Shipment, task: Task, signal: AbortSignal): Promise<WorkerReply> {
+  async run(shipment: Shipment, task: Task, signal: AbortSignal, parcelOf: BroadcastSource): Promise<WorkerReply> {
     let timer: NodeJS.Timeout | undefined
     const abort = (): void => {
       this.#post({ kind: 'cancel' })
-      timer = setTimeout(() => this.end(), GRACE)
+      timer = setTimeout(() => this.end(), shipment.script.isConnected ? CONNECTED_GRACE : GRACE)
     }
     signal.addEventListener('abort', abort)
     this.#thread.ref()
     try {
-      const { broadcastParcel } = require('../../closure') as typeof import('../../closure')
       const fresh = shipment.parcel.broadcasts.filter((id) => !this.#broadcasts.has(id))
-      const broadcasts = fresh.map((id) => [id, broadcastParcel(id)] as const)
+      const broadcasts = fresh.map((id) => [id, parcelOf(id)] as const)
       const isKnown = this.#shipment?.deref() === shipment
       this.#post({ kind: 'task', task, shipment: isKnown ? undefined : shipment, broadcasts })
       if (!isKnown) this.#shipment = new WeakRef(shipment)
@@ -85,16 +88,25 @@ class PooledWorker {
 export class WorkerPool {
   readonly #all = new Set<PooledWorker>()
   readonly #idle: PooledWorker[] = []
+  readonly #connected = new Set<Promise<unknown>>()
   readonly #stopListening = onBroadcastDropped((id) => {
     for (const worker of this.#all) worker.dropBroadcast(id)
   })
+  readonly #parcelOf: BroadcastSource
+
+  constructor(parcelOf: BroadcastSource = broadcastParcel) {
+    this.#parcelOf = parcelOf
+  }
 
   async run(shipment: Shipment, task: Task, signal: AbortSignal): Promise<WorkerReply> {
     signal.throwIfAborted()
     const worker = this.#take()
+    const running = worker.run(shipment, task, signal, this.#parcelOf)
+    if (shipment.script.isConnected) this.#connected.add(running)
     try {
-      return await worker.run(shipment, task, signal)
+      return await running
     } finally {
+      this.#connected.delete(running)
       this.#idle.push(worker)
     }
   }
@@ -118,8 +130,10 @@ export class WorkerPool {
     return this.#add()
   }
 
+  /** The caller has cancelled the running tasks. */
   async stop(): Promise<void> {
     this.#stopListening()
+    if (this.#connected.size > 0) await Promise.allSettled(this.#connected)
     await Promise.all([...this.#all].map((worker) => worker.end()))
     this.#all.clear()
   }

@@ -7,8 +7,8 @@ import { named } from '../../runtime/failures'
 import type { FunctionReport } from '../observer'
 import { exchangeOf } from './exchange'
 import { type Ending, labelOf, Placer } from './placement'
+import { isStored, type Keeping } from './planner'
 import { functionReports } from './reports'
-import type { Stores } from './stores'
 
 const MOST_SOURCE = 80
 
@@ -39,14 +39,14 @@ function routesTo(tail: Node, router: Router): Segment[][] {
 }
 
 /** The stages that must run before a route with this head. */
-function stagesBefore({ head, isStored }: Segment, stores: Stores): PlannedStage[] {
+function stagesBefore({ head, isStored: isKept }: Segment, stores: Keeping): PlannedStage[] {
   const held = (node: Node, purpose: string): PlannedStage => ({
     node,
     ending: { label: labelOf(node) },
     purpose,
     afresh: true,
   })
-  if (isStored) return stores.pinned.has(head) ? [] : [held(head, 'keeps its partitions, unless they are kept already')]
+  if (isKept) return stores.isPinned(head) ? [] : [held(head, 'keeps its partitions, unless they are kept already')]
   const reader = named(labelOf(head))
   if (head.operation.kind === 'concat' || head.operation.kind === 'partitions') {
     return head.parents.map((parent) => held(parent, `holds its partitions for ${reader}`))
@@ -61,13 +61,13 @@ function stagesBefore({ head, isStored }: Segment, stores: Stores): PlannedStage
   })
 }
 
-export function explain(node: Node, stores: Stores, compile: boolean): string {
+export function explain(node: Node, stores: Keeping, compile: boolean): string {
   const placer = new Placer(compile)
   const pending: PlannedStage[] = [{ node, ending: { label: labelOf(node) }, purpose: 'gives the result' }]
   const seen = new Set<Node>()
   const stages: { order: number; partitions: number; lines: string[] }[] = []
   for (const { node: tail, ending, purpose, afresh } of pending) {
-    const router = new Router((member) => stores.isStored(member, afresh && member === tail))
+    const router = new Router((member) => isStored(stores, member, afresh && member === tail))
     const lines = new Set<string>()
     for (const segments of routesTo(tail, router)) {
       const [first] = segments

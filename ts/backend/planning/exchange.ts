@@ -1,12 +1,11 @@
 // How one parent's pairs reach a shuffling node.
 
-import { addon } from '../../native/addon'
 import type { Id, PlacementSpec, SealSpec } from '../../native/specs'
 import type { Node } from '../../plan/node'
 import { isHash, KeyRanges, type Ranges, rangesOf } from '../../plan/partitioners'
 import { isInPlace, partitionerOf } from '../../plan/route'
+import type { Target } from './parts'
 import { type Ending, labelOf } from './placement'
-import type { Target } from './stage'
 
 export interface Exchange {
   readonly parent: Node
@@ -46,11 +45,14 @@ export function sortForBounds(exchange: Exchange, ranges: Ranges): Exchange {
   return { ...exchange, parent: ranges.pairs, ending: { label: exchange.ending.label }, placement: 'whole', order }
 }
 
-/** The stage that writes an exchange. A range partitioner's bounds must be known by now. */
-export function targetOf({ ending, placement, ranges, partitions, order }: Exchange, job: Id): Target {
+/** The stage that writes an exchange. A range partitioner's bounds must be known by now; `prepare` gives them an id. */
+export function targetOf(
+  { ending, placement, ranges, partitions, order }: Exchange,
+  prepare: (bounds: Uint8Array) => Id,
+): Target {
   const shared: PlacementSpec =
     placement === 'range' && ranges?.bounds
-      ? { kind: 'range', bounds: addon().prepareBounds(job, ranges.bounds), ascending: ranges.ascending }
+      ? { kind: 'range', bounds: prepare(ranges.bounds), ascending: ranges.ascending }
       : { kind: placement === 'custom' ? 'custom' : 'hash' }
   let tasks = 0
   return {

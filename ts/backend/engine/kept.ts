@@ -2,12 +2,7 @@
 
 import { addon } from '../../native/addon'
 import type { Id } from '../../native/specs'
-
-/** A block or a shuffle, with its size. */
-export interface Held {
-  readonly output: Id
-  readonly bytes: number
-}
+import type { Held } from '../planning/parts'
 
 function free({ output, bytes }: Held): void {
   addon().release(output)
@@ -38,6 +33,6 @@ export function borrow({ output, bytes }: Held, job: Id): Held {
   return { output: addon().share(output, job), bytes }
 }
 
-export function totalBytes(held: readonly { readonly bytes: number }[]): number {
-  return held.reduce((sum, { bytes }) => sum + bytes, 0)
+export function release(held: readonly Held[]): void {
+  for (const { output } of held) addon().release(output)
 }

@@ -27,11 +27,12 @@ export interface Ending {
 
 /** One function, and why it is not compiled, if it is not. */
 export interface Verdict {
-  readonly f: Label & Pick<TaskFunction, 'written'>
+  readonly f: Label & Pick<TaskFunction, 'written' | 'mayRunLong'>
   readonly reason: string | undefined
 }
 
-export type Shipped = { readonly parcel: Parcel } | { readonly refusal: string }
+/** `index` is that of the value which was refused, if one was. */
+export type Shipped = { readonly parcel: Parcel } | { readonly refusal: string; readonly index?: number }
 
 export interface Placement {
   readonly compiled: readonly CompiledStep[]
@@ -59,15 +60,15 @@ export function placeOf({ shipped }: Placement): Place {
 
 export function ship(values: readonly unknown[]): Shipped {
   const result = closures().ship(values)
-  return result.ok ? { parcel: result.parcel } : { refusal: result.reason }
+  return result.ok ? { parcel: result.parcel } : { refusal: result.reason, index: result.index }
 }
 
-function functionOf({ operation }: Node): TaskFunction | undefined {
+export function functionOf({ operation }: Node): TaskFunction | undefined {
   if (operation.kind === 'partitions') return operation.f
   return operation.kind === 'step' && 'f' in operation.step ? operation.step.f : undefined
 }
 
-function functionsOf(aggregator: Aggregator): TaskFunction[] {
+export function functionsOf(aggregator: Aggregator): TaskFunction[] {
   if (aggregator.kind === 'reduce') return [aggregator.merge]
   const { update, merge } = aggregator
   return aggregator.kind === 'create' ? [aggregator.create, update, merge] : [update, merge]
@@ -170,6 +171,7 @@ export class Placer {
       compiled: ops.slice(0, cut),
       interpreted: ops.slice(cut),
       ending: ending.onlyCounted ? 'count' : ending.foldsAll && !sinkFold ? 'fold' : 'sink',
+      isConnected: verdicts.some(({ f }) => f.mayRunLong),
       source: labelOf(head),
       sink: ending.label,
     }
