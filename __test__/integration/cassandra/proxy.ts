@@ -1,0 +1,80 @@
+// Stands between a client and the real server, to watch their traffic and to break it.
+
+import { once } from 'node:events'
+import { type AddressInfo, connect, createServer, type Socket } from 'node:net'
+import { onTestFinished } from 'vitest'
+
+const HEADER_BYTES = 9
+const [EXECUTE, BATCH] = [0x0a, 0x0d]
+
+export interface Proxy {
+  readonly port: number
+  connections: number
+  open: number
+  /** Pages asked for and writes sent. */
+  requests: number
+  mostUnanswered: number
+  /** Told of the answer to each of those, from 1. With `cut`, the connection ends halfway through that answer. */
+  onAnswer: (nth: number) => 'cut' | undefined
+  /** Ends every connection, and takes no more. */
+  goDown(): void
+}
+
+function eachFrame(socket: Socket, take: (frame: Buffer, stream: number) => void): void {
+  let held = Buffer.alloc(0)
+  socket.on('data', (chunk) => {
+    held = Buffer.concat([held, chunk])
+    while (held.length >= HEADER_BYTES && held.length >= HEADER_BYTES + held.readInt32BE(5)) {
+      const frame = held.subarray(0, HEADER_BYTES + held.readInt32BE(5))
+      held = held.subarray(frame.length)
+      take(frame, frame.readInt16BE(2))
+    }
+  })
+}
+
+/** For one test. */
+export async function proxyTo(port: number): Promise<Proxy> {
+  const clients = new Set<Socket>()
+  let answers = 0
+  const listener = createServer({ noDelay: true }, (client) => {
+    const server = connect({ port, host: '127.0.0.1', noDelay: true })
+    const unanswered = new Set<number>()
+    proxy.connections++
+    proxy.open = clients.add(client).size
+    client.on('error', () => {})
+    server.on('error', () => {})
+    server.on('close', () => client.destroy())
+    client.on('close', () => {
+      server.destroy()
+      clients.delete(client)
+      proxy.open = clients.size
+    })
+    eachFrame(client, (frame, stream) => {
+      if (frame[4] === EXECUTE || frame[4] === BATCH) {
+        proxy.requests++
+        proxy.mostUnanswered = Math.max(proxy.mostUnanswered, unanswered.add(stream).size)
+      }
+      server.write(frame)
+    })
+    eachFrame(server, (frame, stream) => {
+      if (!client.writable) return
+      if (unanswered.delete(stream) && proxy.onAnswer(++answers)) client.end(frame.subarray(0, frame.length >> 1))
+      else client.write(frame)
+    })
+  })
+  await once(listener.listen(0, '127.0.0.1'), 'listening')
+  const proxy: Proxy = {
+    port: (listener.address() as AddressInfo).port,
+    connections: 0,
+    open: 0,
+    requests: 0,
+    mostUnanswered: 0,
+    onAnswer: () => undefined,
+    goDown() {
+      listener.close()
+      for (const client of clients) client.destroy()
+    },
+  }
+  onTestFinished(proxy.goDown)
+  return proxy
+}

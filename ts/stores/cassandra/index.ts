@@ -1,0 +1,40 @@
+// Cassandra tables as RDDs, and RDDs into them.
+
+import { unlessAborted } from '../../backend/waiting'
+import type { Call } from '../../operators/call'
+import { jobOf, prepareLineage, supervise } from '../../operators/jobs'
+import { fromSource } from '../../operators/partitioned'
+import { perPartition, repartition } from '../../operators/partitions'
+import { layoutOf } from '../../plan/layout'
+import type { Node } from '../../plan/node'
+import { nameOf } from './failures'
+import type { CassandraOptions, SaveCassandraOptions } from './options'
+import { savePartition } from './save'
+import { planSave } from './save-plan'
+import { scanPartition } from './scan'
+import { planScan, type ScanPartition } from './scan-plan'
+import { saveSettings, scanSettings } from './settings'
+
+export function cassandraTable(call: Call, keyspace: string, table: string, options: CassandraOptions = {}): Node {
+  const scan = scanSettings(call, keyspace, table, options)
+  const read = (partition: ScanPartition): AsyncIterable<unknown[]> => scanPartition(scan, partition)
+  return fromSource(call, { name: nameOf(scan), partitions: () => planScan(scan), read }, true)
+}
+
+export function saveToCassandra(
+  call: Call,
+  node: Node,
+  keyspace: string,
+  table: string,
+  options: SaveCassandraOptions = {},
+): Promise<void> {
+  const save = saveSettings(call, keyspace, table, options)
+  return supervise(call, { signal: options.signal }, async (signal) => {
+    const plan = await unlessAborted(planSave(save), signal)
+    await prepareLineage(call.session, node, signal)
+    // A stage with a user's function may be run twice, and a counter must not be added to twice.
+    const rows = plan.isCounter ? repartition(call, node, layoutOf(node).numPartitions || 1) : node
+    const write = call.supplied((_index: number, records: Iterable<unknown>) => savePartition(save, plan, records))
+    await call.session.backend.count(perPartition(call, rows, write), jobOf(call, signal))
+  })
+}
