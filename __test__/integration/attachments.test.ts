@@ -1,7 +1,8 @@
-import { readFileSync } from 'node:fs'
+import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { SparkFiles } from 'pairdd'
 import { expect, test } from 'vitest'
+import { expectRefusal } from '../api-support'
 import { linkedProject, WHAT_APP_SEES, workIn, writeFiles } from '../attachments-support'
 import { sharedClusterContext } from './cluster/support'
 
@@ -43,4 +44,13 @@ test('an executor passes a large partition of a source on to a function of the w
   })
 
   expect(await rdd.mapPartitions((texts) => [[...texts].join('').length]).collect()).toEqual([5_000_000])
+})
+
+test('a directory reaches executors whatever its name, and one with no files is refused', async () => {
+  sc.addFile(join(writeFiles({ 'a b#2%/menu.txt': 'tea' }), 'a b#2%'), true)
+  expectRefusal(() => sc.addFile(writeFiles({}), true), /no file in/, 'PATH_NOT_FOUND')
+
+  const listings = sc.parallelize(['a b#2%']).map((name) => readdirSync(SparkFiles.get(name)))
+
+  expect(await listings.collect()).toEqual([['menu.txt']])
 })

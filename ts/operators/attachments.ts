@@ -4,8 +4,10 @@ import { accessSync, constants, realpathSync, statSync } from 'node:fs'
 import { basename, join, posix, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { checkBoolean, checkString, invalid } from '../arguments'
+import type { Attachment } from '../backend/backend'
 import { PairddError } from '../errors'
 import { link } from './attachments-directory'
+import { filesUnder } from './attachments-walk'
 import type { Call } from './call'
 import { attachmentName, attachPackage, RESERVED_PREFIX } from './packages'
 import { installedAt } from './packages-tree'
@@ -18,7 +20,7 @@ export function addFile(call: Call, given: string, recursive: boolean): void {
   checkBoolean(call, 'recursive', recursive)
   if (checkString(call, 'the path', given) === '') throw invalid(call, 'a path', given)
   const isRemote = URL_SCHEME.test(given) && !given.startsWith('file:')
-  const { name, path } = isRemote ? remoteFile(call, given) : localFile(call, given, recursive)
+  const { name, path, isDirectory } = isRemote ? remoteFile(call, given) : localFile(call, given, recursive)
   if (name === '' || name.startsWith(RESERVED_PREFIX)) {
     throw invalid(call, `a path that ends in a name, and one that does not start with ${RESERVED_PREFIX}`, name)
   }
@@ -30,8 +32,10 @@ export function addFile(call: Call, given: string, recursive: boolean): void {
   if (earlier && (isRemote || (earlier.kind === 'path' && URL_SCHEME.test(earlier.path)))) {
     throw new PairddError('PATH_EXISTS', `addFile has already been given another file named ${name}. Rename one`)
   }
+  const attachment: Attachment =
+    earlier ?? (isDirectory && session.settings.isCluster ? treeOf(path) : { kind: 'path', path })
   if (!isRemote) link(call, name, name, realpathSync(path))
-  if (!earlier) session.attachments.set(name, { kind: 'path', path })
+  session.attachments.set(name, attachment)
 }
 
 export function addPackage(call: Call, name: string): void {
@@ -39,9 +43,17 @@ export function addPackage(call: Call, name: string): void {
   link(call, attachmentName(name), join(attachmentName(name), 'node_modules', name), installedAt(from, name) as string)
 }
 
+/** Spark sends no local directory to another machine, so its files go in an archive. */
+function treeOf(directory: string): Attachment {
+  const files = filesUnder(directory)
+  if (files.length > 0) return { kind: 'tree', files }
+  throw new PairddError('PATH_NOT_FOUND', `addFile finds no file in ${directory} to send to executors`)
+}
+
 interface Located {
   readonly name: string
   readonly path: string
+  readonly isDirectory?: boolean
 }
 
 /** No message shows the URL, which may hold a password. */
@@ -72,5 +84,5 @@ function localFile(call: Call, given: string, recursive: boolean): Located {
     throw new PairddError('INVALID_ARGUMENT', `${path} is a directory. To add all of it, call addFile(path, true)`)
   }
   if (!stats.isDirectory() && !stats.isFile()) throw invalid(call, 'a file or a directory', path)
-  return { name: basename(path), path }
+  return { name: basename(path), path, isDirectory: stats.isDirectory() }
 }

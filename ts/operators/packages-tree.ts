@@ -2,12 +2,12 @@
 //
 // Each dependency goes at the top, unless another version is in the way. Then it goes inside the package that needs it.
 
-import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs'
+import { existsSync, readFileSync, realpathSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { PairddError } from '../errors'
+import { filesUnder, type TreeFile } from './attachments-walk'
 
-type TreeFile = readonly [inside: string, path: string]
 type Versions = Readonly<Record<string, string>>
 
 interface Manifest {
@@ -26,6 +26,7 @@ interface Placed {
 
 /** Versions that need each other in a ring can be laid out only with links. */
 const MOST_NESTING = 32
+const NOT_OF_THE_PACKAGE = ['node_modules', '.git']
 
 /** The real directory of the package that `require(name)` finds from `from`. */
 export function installedAt(from: string, name: string): string | undefined {
@@ -59,7 +60,9 @@ export function packageTree(from: string, name: string): TreeFile[] {
       if (visible !== directory) place(needed, directory, visible === undefined ? undefined : dependent)
     }
   }
-  return placed.flatMap(({ inside, directory }) => [...filesIn(directory, inside, [])])
+  return placed.flatMap(({ inside, directory }) =>
+    filesUnder(directory, NOT_OF_THE_PACKAGE).map(([file, path]): TreeFile => [`${inside}/${file}`, path]),
+  )
 }
 
 function* dependenciesOf(directory: string): Generator<[name: string, directory: string]> {
@@ -83,17 +86,5 @@ function readManifest(directory: string): Manifest {
     return JSON.parse(readFileSync(path, 'utf8').replace(/^\uFEFF/, ''))
   } catch (cause) {
     throw new PairddError('MALFORMED_INPUT', `${path} cannot be read: ${(cause as Error).message}`, { cause })
-  }
-}
-
-/** Follows links, but not one to a directory that it is already in. */
-function* filesIn(directory: string, inside: string, entered: readonly string[]): Generator<TreeFile> {
-  if (entered.includes(directory)) return
-  for (const name of readdirSync(directory).sort()) {
-    if (name === '.git' || (name === 'node_modules' && entered.length === 0)) continue
-    const path = join(directory, name)
-    const stats = existsSync(path) ? statSync(path) : undefined
-    if (stats?.isFile()) yield [`${inside}/${name}`, path]
-    else if (stats?.isDirectory()) yield* filesIn(realpathSync(path), `${inside}/${name}`, [...entered, directory])
   }
 }
