@@ -10,8 +10,30 @@ import { afterAll, expect, onTestFinished } from 'vitest'
 /** Enough records for a job to leave the driver. */
 export const MANY = 60_000
 
+/** Whether this is the run of the conformance tests on a Spark cluster, in which a shared context is the cluster's. */
+export const isOnCluster = process.env.PAIRDD_TEST_CONFORMANCE !== undefined
+
+/** For a promise that only local mode makes. docs/cluster.md lists how a cluster differs. */
+export function inLocalMode(define: () => void): void {
+  if (!isOnCluster) define()
+}
+
+/** What `new SparkContext` takes to run on the tests' cluster, with one executor of one core on each of two workers. */
+export function clusterOptions(conf: Conf = {}): { master: string; conf: Conf } {
+  const { PAIRDD_TEST_MASTER: master, PAIRDD_TEST_CONF: settings = '{}' } = process.env
+  if (master === undefined) throw new Error('There is no cluster: use __test__/integration/vitest.config.mts')
+  return { master, conf: { ...JSON.parse(settings), ...conf } }
+}
+
+/** An application takes seconds to start, so all the files share one. It ends with their process. */
+let onCluster: SparkContext | undefined
+
 /** A context for one test file. */
 export function sharedContext(): SparkContext {
+  if (isOnCluster) {
+    onCluster ??= new SparkContext(clusterOptions())
+    return onCluster
+  }
   const sc = new SparkContext({ master: 'local[2]' })
   afterAll(() => sc.stop())
   return sc

@@ -5,6 +5,8 @@ import type { Conf, SparkContext } from 'pairdd'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest'
 import { expectFailure, ownContext, upTo, wrong } from '../api-support'
 import { directoryOf, fileOf, freePath, savedText } from '../files/support'
+import { clusterContext } from './cluster/support'
+import { expectWordCountOnHdfs } from './cluster/word-count'
 import { type Hadoop, startHadoop } from './hdfs/support'
 import { closedPort } from './servers'
 
@@ -98,6 +100,10 @@ describe('writing', () => {
       /hdfs:\/\/localhost.*Permission denied/,
     )
   })
+})
+
+test('a Spark cluster counts words from HDFS and saves them there', async () => {
+  await expectWordCountOnHdfs(clusterContext({ 'fs.defaultFS': url, 'hadoop.user.name': 'hadoop' }), hadoop)
 })
 
 describe("SequenceFiles, against Hadoop's own classes", () => {

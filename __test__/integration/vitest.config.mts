@@ -1,15 +1,38 @@
 import { fileURLToPath } from 'node:url'
 import { defineConfig } from 'vitest/config'
 
-export default defineConfig({
+/** The tests of the API, which run on the cluster too. */
+const CONFORMANCE = [
+  ...['actions', 'approximate', 'cardinality', 'combine', 'describe', 'elementwise', 'faults', 'jobs', 'join'],
+  ...['keeping', 'layouts', 'numeric', 'partitions', 'pipe', 'reduce', 'sample', 'save', 'sets', 'sort', 'sources'],
+  ...['zip', 'closure-jobs', 'files-csv', 'files-json', 'files-sinks', 'files-text', 'pipelines', 'scheduler'],
+]
+
+const shared = {
   root: fileURLToPath(new URL('../..', import.meta.url)),
+  // Each file starts a server of its own, and a first run downloads it.
+  fileParallelism: false,
+  testTimeout: 120_000,
+  hookTimeout: 600_000,
+  server: { deps: { external: [/\/dist\//] } },
+}
+
+export default defineConfig({
+  root: shared.root,
   test: {
-    include: ['__test__/integration/**/*.test.ts'],
     globalSetup: ['__test__/integration/cluster/setup.ts'],
-    // Each file starts a server of its own, and a first run downloads it.
-    fileParallelism: false,
-    testTimeout: 120_000,
-    hookTimeout: 600_000,
-    server: { deps: { external: [/\/dist\//] } },
+    projects: [
+      { test: { ...shared, name: 'servers', include: ['__test__/integration/**/*.test.ts'] } },
+      {
+        test: {
+          ...shared,
+          name: 'conformance',
+          include: CONFORMANCE.map((name) => `__test__/${name}.test.ts`),
+          env: { PAIRDD_TEST_CONFORMANCE: 'true' },
+          isolate: false,
+          sequence: { groupOrder: 1 },
+        },
+      },
+    ],
   },
 })

@@ -7,6 +7,8 @@ import { environmentOf, startCluster } from '../../../scripts/spark-cluster.mjs'
 const CORES = 4
 
 export default async function setup(): Promise<(() => Promise<void>) | undefined> {
+  // What Spark binds to where no setting says, as for the pages of a `local-cluster`.
+  process.env.SPARK_LOCAL_IP = '127.0.0.1'
   if (process.env.PAIRDD_TEST_MASTER !== undefined) return undefined
   const cluster = await startCluster({ cores: CORES })
   Object.assign(process.env, environmentOf(cluster))

@@ -2,14 +2,9 @@
 
 import { type Conf, SparkContext } from 'pairdd'
 import { afterAll } from 'vitest'
-import { ownContext } from '../../api-support'
+import { clusterOptions, ownContext } from '../../api-support'
 
-/** What `new SparkContext` takes to run on the cluster, with one executor of one core on each of its two workers. */
-export function clusterOptions(conf: Conf = {}): { master: string; conf: Conf } {
-  const { PAIRDD_TEST_MASTER: master, PAIRDD_TEST_CONF: settings = '{}' } = process.env
-  if (master === undefined) throw new Error('There is no cluster: use __test__/integration/vitest.config.mts')
-  return { master, conf: { ...JSON.parse(settings), ...conf } }
-}
+export { clusterOptions }
 
 /** A context for one test. Its first action waits for three JVMs to start. */
 export function clusterContext(conf: Conf = {}): SparkContext {

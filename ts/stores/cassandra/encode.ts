@@ -167,7 +167,8 @@ function ruleOf(type: CqlType): Rule {
   switch (type.kind) {
     case 'list':
     case 'set': {
-      const item = encoderOf(type.item)
+      // The server turns an item of no bytes in a list into null.
+      const item = type.kind === 'list' ? encoderOf(type.item, false) : encoderOf(type.item)
       const listed = (items: Buffer[]): Buffer => joined(items, items.length)
       return ['an array or a Set', (all) => (Array.isArray(all) || types.isSet(all)) && listed(Array.from(all, item))]
     }

@@ -1,0 +1,133 @@
+// One application on the standalone cluster, whose processes are inspected, interrupted and killed.
+
+import { appendFileSync, readdirSync, readFileSync } from 'node:fs'
+import { dirname, join } from 'node:path'
+import { describe, expect, test } from 'vitest'
+import { expectFailure, scratchDirectory, upTo } from '../api-support'
+import { freePath, savedText } from '../files/support'
+import { allEnded, commandOf, descendantRunning, descendantsOf, listenersOf } from './cluster/processes'
+import { sharedClusterContext } from './cluster/support'
+import { caughtIn, newTrap, spinOnce, type TaskProcesses } from './cluster/trap'
+
+const SECRET = 'c0rrect-h0rse'
+const [RECORDS, PARTITIONS, KEYS] = [120_000, 4, 1000]
+/** Near the end of the third partition, whose task has by then counted and written much. */
+const MIDWAY = 89_000
+
+const sc = sharedClusterContext({ 'spark.hadoop.fs.s3a.secret.key': SECRET, 'spark.shop.password': SECRET })
+const numbers = () => sc.range(0, RECORDS, 1, PARTITIONS)
+
+/** Calls `look` while a task is in an endless loop, and then cancels its job. */
+async function whileSpinning(look: (task: TaskProcesses) => unknown): Promise<void> {
+  const [trap, cancel] = [newTrap(), new AbortController()]
+  const job = numbers().foreach(() => spinOnce(trap), { signal: cancel.signal })
+  try {
+    await look(await caughtIn(trap, job))
+  } finally {
+    cancel.abort()
+  }
+  await expectFailure(job, 'CANCELLED')
+}
+
+test('each worker has an executor, with a working directory of its own', async () => {
+  const places = await numbers()
+    .mapPartitions(() => [[process.ppid, process.cwd()]])
+    .collectAsMap()
+  expect(new Set(places.values()).size).toBe(2)
+  expect(sc.defaultParallelism).toBe(2)
+})
+
+describe("the machine's other users", () => {
+  test("find no socket to connect to but Spark's own", () =>
+    whileSpinning(async ({ node, executor }) => {
+      const driver = await descendantRunning(process.pid, /SparkSubmit/)
+      expect([process.pid, node].flatMap(listenersOf)).toEqual([])
+      // The scheduler's port, and one for each block manager.
+      expect([driver, executor].map(listenersOf)).toEqual([['tcp', 'tcp'], ['tcp']])
+    }))
+
+  test('see no secret on a command line', () =>
+    whileSpinning(({ node, executor }) => {
+      const commands = [...descendantsOf(process.pid), executor, node].map(commandOf).join('\n')
+      expect(commands).toContain('SparkSubmit')
+      expect(commands).not.toContain(SECRET)
+    }))
+})
+
+test('cancelling ends a task that never yields, and the next job runs', async () => {
+  const spinning: number[] = []
+  await whileSpinning(({ node }) => spinning.push(node))
+  await allEnded(spinning)
+  expect(await numbers().count()).toBe(RECORDS)
+})
+
+test('a task that kills its Node process every time fails the job, and the next job runs', async () => {
+  const job = numbers().foreach((n) => void (n === MIDWAY && process.exit(3)))
+  await expectFailure(job, 'WORKER_DIED', /code 3/)
+  expect(await numbers().count()).toBe(RECORDS)
+})
+
+describe.each(['node', 'executor'] as const)("when a task's %s process is killed", (victim) => {
+  const sums = upTo(KEYS).map((key) => [key, upTo(RECORDS / KEYS).reduce((sum, n) => sum + n * KEYS + key, 0)])
+  const byKey = (pairs: [number, number][]) => pairs.sort(([a], [b]) => a - b)
+
+  async function killMidway<T>(trap: string, job: Promise<T>): Promise<T> {
+    const task = await caughtIn(trap, job)
+    process.kill(task[victim], 'SIGKILL')
+    // Its loop does not outlive the executor either.
+    await allEnded([task.node])
+    return job
+  }
+
+  test('in the map stage, the answer is right and each record is counted once', async () => {
+    const [trap, seen, total] = [newTrap(), sc.longAccumulator(), sc.doubleAccumulator()]
+    const pairs = numbers().map((n) => {
+      seen.add(1)
+      total.add(n)
+      if (n === MIDWAY) spinOnce(trap)
+      return [n % KEYS, n]
+    })
+    expect(byKey(await killMidway(trap, pairs.reduceByKey((a, b) => a + b).collect()))).toEqual(sums)
+    expect([seen.value, total.value]).toEqual([RECORDS, (RECORDS * (RECORDS - 1)) / 2])
+  })
+
+  test('after the shuffle, only lost files are made again, and still each record is counted once', async () => {
+    const [trap, log] = [newTrap(), join(scratchDirectory(), 'map-tasks')]
+    const [mapped, reduced] = [sc.longAccumulator(), sc.collectionAccumulator<number>()]
+    const mappers = () => readFileSync(log, 'utf8').trimEnd().split('\n').map(Number)
+    const job = numbers()
+      .map((n) => {
+        mapped.add(1)
+        if (n % (RECORDS / PARTITIONS) === 0) appendFileSync(log, `${process.ppid}\n`)
+        return [n % KEYS, n]
+      })
+      .reduceByKey((a, b) => a + b)
+      .map(([key, sum]) => {
+        reduced.add(key)
+        // Only on an executor that holds shuffle files.
+        if (key >= KEYS / 2 && mappers().includes(process.ppid)) spinOnce(trap)
+        return [key, sum]
+      })
+      .collect()
+    const { executor } = await caughtIn(trap, job)
+    const lost = victim === 'executor' ? mappers().filter((pid) => pid === executor).length : 0
+
+    expect(byKey(await killMidway(trap, job))).toEqual(sums)
+    expect(mappers()).toHaveLength(PARTITIONS + lost)
+    expect(mapped.value).toBe(RECORDS)
+    expect(reduced.value.toSorted((a, b) => a - b)).toEqual(upTo(KEYS))
+  })
+
+  test('in a save, the output is its parts, each whole, and nothing else', async () => {
+    const [trap, output] = [newTrap(), freePath()]
+    const lineOf = (n: number) => String(n).padEnd(99, '.')
+    const lines = numbers().map((n) => {
+      if (n === MIDWAY) spinOnce(trap)
+      return lineOf(n)
+    })
+    await killMidway(trap, lines.saveAsTextFile(output))
+    expect(readdirSync(dirname(output))).toEqual(['out'])
+    expect(readdirSync(output).sort()).toEqual(['_SUCCESS', ...upTo(PARTITIONS).map((n) => `part-0000${n}`)])
+    expect(savedText(output) === `${upTo(RECORDS).map(lineOf).join('\n')}\n`).toBe(true)
+  })
+})
