@@ -1,22 +1,16 @@
 // A real Cassandra node on this machine's loopback, for the integration tests and the benchmark.
 
-import { execFile, spawn } from 'node:child_process'
-import { createHash } from 'node:crypto'
-import { once } from 'node:events'
-import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
-import { createServer } from 'node:net'
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { delimiter, join } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
-import { promisify } from 'node:util'
+import { closedPorts, contentsOf, copyJars, homeOf, installed, launch, run } from './servers.mjs'
 import { QUICK_JVM } from './spark-cluster.mjs'
 
 export const CASSANDRA_VERSION = '5.0.9'
 
-const run = promisify(execFile)
-
 const SOURCE = fileURLToPath(new URL('cassandra', import.meta.url))
-const HOME = fileURLToPath(new URL('../.cache/cassandra', import.meta.url))
+const HOME = homeOf('cassandra')
 const CLASS_PATH = [HOME, join(HOME, '*')].join(delimiter)
 /** One self-signed key, which the node shows to clients and also expects of them. */
 const [KEY_STORE, CERTIFICATE, PASSPHRASE] = [join(HOME, 'node.p12'), join(HOME, 'node.pem'), 'loopback-only']
@@ -27,20 +21,17 @@ const OPENED = [
 ]
 
 /** Downloads Cassandra, compiles its launcher and makes its key, unless that was done from the same sources. */
-export async function ensureCassandra() {
-  const hash = createHash('sha256').update(CASSANDRA_VERSION)
-  for (const name of readdirSync(SOURCE)) hash.update(readFileSync(join(SOURCE, name)))
-  const marker = join(HOME, `.installed-${hash.digest('hex')}`)
-  if (existsSync(marker)) return
-  rmSync(HOME, { recursive: true, force: true })
-  const copy = ['dependency:copy-dependencies', `-Dcassandra.version=${CASSANDRA_VERSION}`, `-DoutputDirectory=${HOME}`]
-  await run('mvn', ['-B', '-q', '-f', SOURCE, ...copy])
+export function ensureCassandra() {
+  return installed('cassandra', install, [CASSANDRA_VERSION, ...contentsOf(SOURCE)])
+}
+
+async function install() {
+  await copyJars(SOURCE, HOME, `-Dcassandra.version=${CASSANDRA_VERSION}`)
   await run('javac', ['-proc:none', '-cp', CLASS_PATH, '-d', HOME, join(SOURCE, 'Node.java')])
   const keytool = (words, ...more) =>
     run('keytool', [...words.split(' '), ...more, '-alias', 'node', '-keystore', KEY_STORE, '-storepass', PASSPHRASE])
   await keytool('-genkeypair -keyalg EC -validity 3650 -dname CN=node -ext san=ip:127.0.0.1,dns:cassandra.test')
   await keytool('-exportcert -rfc -file', CERTIFICATE)
-  writeFileSync(marker, '')
 }
 
 /**
@@ -51,11 +42,11 @@ export async function ensureCassandra() {
 export async function startCassandra({ quick = true, settings } = {}) {
   await ensureCassandra()
   const directory = mkdtempSync(join(tmpdir(), 'pairdd-cassandra-'))
-  const yaml = { ...settingsFor(await freePorts(2)), ...settings }
+  const yaml = { ...settingsFor(await closedPorts(2)), ...settings }
   // JSON is YAML.
   writeFileSync(join(directory, 'cassandra.yaml'), JSON.stringify(yaml))
-  const flags = flagsFor(directory, quick)
-  let node = launch(flags)
+  const launchNode = () => launch('java', [...flagsFor(directory, quick), '-cp', CLASS_PATH, 'Node'], 'Cassandra')
+  let node = launchNode()
   const stop = async () => {
     await node.kill()
     rmSync(directory, { recursive: true, force: true })
@@ -76,7 +67,7 @@ export async function startCassandra({ quick = true, settings } = {}) {
     kill: () => node.kill(),
     /** Starts it again, with its data and its port. */
     revive() {
-      node = launch(flags)
+      node = launchNode()
       return node.ready
     },
     stop,
@@ -146,34 +137,4 @@ function flagsFor(directory, quick) {
     `-Dlogback.configurationFile=${join(SOURCE, 'logback.xml')}`,
     `-Djava.io.tmpdir=${directory}`,
   ]
-}
-
-function launch(flags) {
-  const child = spawn('java', [...flags, '-cp', CLASS_PATH, 'Node'])
-  const closed = once(child, 'close')
-  let log = ''
-  child.stderr.on('data', (text) => {
-    log = (log + text).slice(-6000)
-  })
-  const stopped = closed.then(() => Promise.reject(new Error(`Cassandra has stopped\n${log}`)))
-  const answer = () => Promise.race([once(child.stdout, 'data'), stopped])
-  return {
-    ready: answer(),
-    ask(line) {
-      child.stdin.write(`${line}\n`)
-      return answer()
-    },
-    async kill() {
-      child.kill('SIGKILL')
-      await closed.catch(() => {})
-    },
-  }
-}
-
-async function freePorts(count) {
-  const servers = Array.from({ length: count }, () => createServer().listen(0, '127.0.0.1'))
-  await Promise.all(servers.map((server) => once(server, 'listening')))
-  const ports = servers.map((server) => server.address().port)
-  await Promise.all(servers.map((server) => once(server.close(), 'close')))
-  return ports
 }

@@ -3,13 +3,13 @@
 import { existsSync, symlinkSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
 import { afterEach, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest'
+import { closedPort } from '../../scripts/servers.mjs'
 import { LOOPBACK_CONF, QUICK_CONF, startCluster } from '../../scripts/spark-cluster.mjs'
 import { ensureSpark, OLDEST_SPARK } from '../../scripts/spark-env.mjs'
 import { expectFailure, ownContext, scratchDirectory } from '../api-support'
 import { allEnded, descendantsOf } from './cluster/processes'
 import { clusterContext, clusterOptions } from './cluster/support'
 import { executorCommand, expectWordCount } from './cluster/word-count'
-import { closedPort } from './servers'
 
 beforeAll(() => ensureSpark(OLDEST_SPARK))
 afterEach(() => void vi.unstubAllEnvs())

@@ -3,12 +3,12 @@ import { type AddressInfo, createServer } from 'node:net'
 import { gzipSync } from 'node:zlib'
 import type { Conf, SparkContext } from 'pairdd'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest'
+import { closedPort } from '../../scripts/servers.mjs'
 import { expectFailure, ownContext, upTo, wrong } from '../api-support'
 import { directoryOf, fileOf, freePath, savedText } from '../files/support'
 import { clusterContext } from './cluster/support'
 import { expectWordCountOnHdfs } from './cluster/word-count'
 import { type Hadoop, startHadoop } from './hdfs/support'
-import { closedPort } from './servers'
 
 const HOME = '/user/hadoop'
 let hadoop: Hadoop

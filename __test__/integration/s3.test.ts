@@ -2,9 +2,9 @@ import { join } from 'node:path'
 import { inspect } from 'node:util'
 import type { Conf, SparkContext } from 'pairdd'
 import { afterAll, beforeAll, beforeEach, describe, expect, test, vi } from 'vitest'
+import { closedPort, installed, run, type Server, start } from '../../scripts/servers.mjs'
 import { expectFailure, ownContext, upTo } from '../api-support'
 import { directoryOf } from '../files/support'
-import { closedPort, installed, run, type Server, start } from './servers'
 
 let s3: Server
 let proxy: Server

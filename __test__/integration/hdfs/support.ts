@@ -3,16 +3,10 @@
 import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import { ensureHadoop } from '../../../scripts/hadoop.mjs'
+import { type Server, start } from '../../../scripts/servers.mjs'
 import { QUICK_JVM } from '../../../scripts/spark-cluster.mjs'
 import { jdk } from '../../../scripts/spark-env.mjs'
-import { installed, run, type Server, start } from '../servers'
-
-/** The directory of its jars. */
-export function ensureHadoop(): Promise<string> {
-  return installed('hadoop', (directory) =>
-    run('mvn', ['-B', '-q', '-f', __dirname, 'dependency:copy-dependencies', `-DoutputDirectory=${directory}`]),
-  )
-}
 
 export interface Hadoop extends Server {
   readonly url: string
