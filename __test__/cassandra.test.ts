@@ -1,10 +1,13 @@
 // What needs no server. __test__/integration/cassandra.test.ts has the rest.
 
+import { spawnSync } from 'node:child_process'
+import { mkdirSync, readFileSync, symlinkSync } from 'node:fs'
+import { dirname, join, resolve } from 'node:path'
 import { inspect } from 'node:util'
 import type { CassandraOptions } from 'pairdd'
 import { expect, test } from 'vitest'
-import { expectFailure, expectRefusal, ownContext, sharedContext, wrong } from './api-support'
-import { closedPort } from './integration/servers'
+import { closedPort } from '../scripts/servers.mjs'
+import { expectFailure, expectRefusal, ownContext, scratchDirectory, sharedContext, wrong } from './api-support'
 import { startScript } from './process-support'
 
 const sc = sharedContext()
@@ -37,6 +40,9 @@ test('a bad name, option or setting is refused at once', () => {
   expectRefusal(() => sc.cassandraTable('', 'menu'), /keyspace/)
   expectRefusal(() => sc.parallelize([]).saveToCassandra('shop', wrong(undefined)), /table/)
   expectRefusal(() => sc.parallelize([]).saveToCassandra('shop', 'menu', { concurrency: 0 }), /concurrency/)
+  for (const timestamp of [-1, -1n, 0.5, 2n ** 63n]) {
+    expectRefusal(() => sc.parallelize([]).saveToCassandra('shop', 'menu', { timestamp }), /timestamp/)
+  }
   expectRefusal(table(wrong({ host: 'db' })), /no option "host".*hosts/)
   expectRefusal(table({ columns: ['a', 'a'] }), /columns/)
   expectRefusal(table({ values: [1] }), /no where/)
@@ -81,4 +87,20 @@ test('a job that does not use Cassandra loads nothing for it', async () => {
     await new SparkContext().range(0, 10).count()
     console.log(Object.keys(createRequire(import.meta.url).cache).filter((path) => /cassandra/.test(path)))`)
   expect(await ended).toMatchObject({ code: 0, stdout: '[]\n' })
+})
+
+test('the driver is not installed with pairdd, and a job that needs it says how to get it', () => {
+  const { dependencies, peerDependenciesMeta } = JSON.parse(readFileSync('package.json', 'utf8'))
+  expect(peerDependenciesMeta['cassandra-driver']).toEqual({ optional: true })
+  const project = scratchDirectory()
+  const link = (from: string, name: string): void => {
+    const to = join(project, 'node_modules', name)
+    mkdirSync(dirname(to), { recursive: true })
+    symlinkSync(resolve(from), to, 'junction')
+  }
+  link('dist', 'pairdd/dist')
+  for (const name of Object.keys(dependencies)) link(`node_modules/${name}`, name)
+  const job = "new (require('pairdd/dist').SparkContext)().cassandraTable('shop', 'menu')"
+  const { stderr } = spawnSync(process.execPath, ['--preserve-symlinks', '-e', job], { cwd: project, encoding: 'utf8' })
+  expect(stderr).toMatch(/npm install cassandra-driver.*PACKAGE_MISSING/s)
 })

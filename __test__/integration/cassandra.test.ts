@@ -1,13 +1,14 @@
+import { createRequire } from 'node:module'
 import { inspect } from 'node:util'
 import type { CassandraOptions, Conf, SaveCassandraOptions } from 'pairdd'
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest'
 import { plainClient, startCassandra } from '../../scripts/cassandra.mjs'
+import { closedPort } from '../../scripts/servers.mjs'
 import { expectFailure, expectRefusal, ownContext, sharedContext, sizes, upTo } from '../api-support'
 import { startScript } from '../process-support'
 import { proxyTo } from './cassandra/proxy'
 import { ALTERNATIVES, MISFITS, USER_TYPE, VALUES } from './cassandra/values'
-import { clusterContext } from './cluster/support'
-import { closedPort } from './servers'
+import { sharedClusterContext } from './cluster/support'
 
 const PASSWORD = 'open-sesame-1138'
 const EVENTS = upTo(6000).map((n) => ({ shop: n % 30, day: Math.floor(n / 30) % 20, n, note: `note ${n}` }))
@@ -39,6 +40,13 @@ async function newTable(columns: string): Promise<string> {
   const name = `t${++tables}`
   await cql(`CREATE TABLE shop.${name} (${columns})`)
   return name
+}
+
+/** A way to the server on which the first answer is lost. */
+async function losingOne(): Promise<{ port: number }> {
+  const proxy = await proxyTo(server.connection.port)
+  proxy.onAnswer = (nth) => (nth === 1 ? 'cut' : undefined)
+  return { port: proxy.port }
 }
 
 beforeAll(async () => {
@@ -131,6 +139,12 @@ describe('reading', () => {
     expect(new Map(Object.entries(back))).toEqual(new Map(Object.entries(row)))
     expect(Object.getPrototypeOf(back)).toBe(Object.prototype)
     await expectFailure(read('events" LIMIT 1 --').count(), 'TABLE_NOT_FOUND')
+  })
+
+  test('ranges are read at the same time', async () => {
+    const proxy = await proxyTo(server.connection.port)
+    proxy.gathers = 2
+    expect(await events({ port: proxy.port, retries: 0 }).count()).toBe(EVENTS.length)
   })
 
   test('a page is fetched ahead, and no more than one', async () => {
@@ -251,11 +265,6 @@ describe('writing', () => {
   test('a write whose answer is lost never doubles a list or a counter', async () => {
     const lists = await newTable('n int PRIMARY KEY, items list<int>')
     const counters = await newTable('n int PRIMARY KEY, hits counter')
-    const losingOne = async (): Promise<{ port: number }> => {
-      const proxy = await proxyTo(server.connection.port)
-      proxy.onAnswer = (nth) => (nth === 1 ? 'cut' : undefined)
-      return { port: proxy.port }
-    }
     await save([{ n: 1, items: [1, 2] }], lists, await losingOne())
     await expectFailure(
       save([{ n: 2, items: [3] }], lists, { ...(await losingOne()), timestamp: 5 }),
@@ -305,7 +314,11 @@ describe('connecting', () => {
   })
 
   test('a refusal is clear, and no secret is in it, the plan, the status or the page', async () => {
-    const watched = ownContext({ 'spark.ui.enabled': true, 'spark.ui.port': 0 })
+    const watched = ownContext({
+      'spark.ui.enabled': true,
+      'spark.ui.port': 0,
+      'spark.cassandra.auth.password': PASSWORD,
+    })
     const allowed = events(reader, watched)
     expect(await allowed.count()).toBe(EVENTS.length)
     const errors = [
@@ -370,13 +383,40 @@ describe('connecting', () => {
   })
 })
 
-test('executors of a Spark cluster read and write', async () => {
-  const table = await newTable(EVENT_COLUMNS)
-  const cluster = clusterContext()
-  await events({ tls: server.tls, numPartitions: 4 }, cluster)
-    .filter((event) => event.shop < 5)
-    .saveToCassandra('shop', table, server.connection)
-  expect(byN(await read<Event>(table, {}, cluster).collect())).toStrictEqual(EVENTS.filter(({ shop }) => shop < 5))
+describe('on a Spark cluster', () => {
+  const cluster = sharedClusterContext()
+
+  test('executors read and write, with the copy of the driver that Spark sent them', async () => {
+    const table = await newTable(EVENT_COLUMNS)
+    const scanned = events({ tls: server.tls }, cluster)
+    await scanned.filter((event) => event.shop < 5).saveToCassandra('shop', table, server.connection)
+    expect(byN(await read<Event>(table, {}, cluster).collect())).toStrictEqual(EVENTS.filter(({ shop }) => shop < 5))
+    const copies = await scanned
+      .mapPartitions(() => Object.keys(createRequire(process.execPath).cache))
+      .filter((path) => path.endsWith('/cassandra-driver/index.js'))
+      .distinct()
+      .collect()
+    expect(copies).not.toEqual([])
+    for (const path of copies) expect(path).toContain('__pairdd_package_cassandra-driver')
+  })
+
+  test("an executor's failure keeps its code", async () => {
+    const denied = { ...server.connection, username: 'reader', password: PASSWORD }
+    const saving = cluster.parallelize([EVENTS[0]], 1).saveToCassandra('shop', 'events', denied)
+    expect(inspect(await expectFailure(saving, 'ACCESS_DENIED', /MODIFY/))).not.toContain(PASSWORD)
+  })
+
+  test('Spark runs a failed task again, which doubles neither a counter nor a list', async () => {
+    const lists = await newTable('n int PRIMARY KEY, items list<int>')
+    const counters = await newTable('n int PRIMARY KEY, hits counter')
+    const saving = (record: unknown, table: string, options?: SaveCassandraOptions) =>
+      cluster.parallelize([record], 1).saveToCassandra('shop', table, { ...server.connection, ...options })
+    await expectFailure(saving({ n: 1, items: [3] }, lists, { ...(await losingOne()), timestamp: 5 }), 'IO_FAILED')
+    await expectFailure(saving({ n: 1, hits: 1 }, counters, await losingOne()), 'IO_FAILED', /not sent again/)
+    await saving({ n: 1, hits: 10 }, counters)
+    expect(await read(lists).collect()).toEqual([{ n: 1, items: [3] }])
+    expect(await read(counters).collect()).toEqual([{ n: 1, hits: 11n }])
+  })
 })
 
 describe('a server that stops in a scan', () => {
@@ -386,6 +426,12 @@ describe('a server that stops in a scan', () => {
     expect(await events({ port: proxy.port, numPartitions: 3 }).collect()).toEqual(await events().collect())
     expect(proxy.connections).toBeGreaterThan(8)
     await vi.waitFor(() => expect(proxy.open).toBe(0), PATIENCE)
+  })
+
+  test('a page that never comes is asked for again', async () => {
+    const proxy = await proxyTo(server.connection.port)
+    proxy.onAnswer = (nth) => (nth === 5 ? 'drop' : undefined)
+    expect(await events({ port: proxy.port, timeout: 500 }).collect()).toEqual(await events().collect())
   })
 
   test('one that stays away fails the job, or lets it be cancelled', async () => {

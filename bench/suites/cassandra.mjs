@@ -7,7 +7,7 @@ import { compareScans } from './scan.mjs'
 export const title = 'Cassandra'
 
 const require = createRequire(import.meta.url)
-const ROWS = 3_000_000
+const ROWS = 1_000_000
 const ROWS_PER_TILL = 100
 const PAGE = { prepare: true, fetchSize: 5000 }
 

@@ -14,8 +14,10 @@ export interface Proxy {
   /** Pages asked for and writes sent. */
   requests: number
   mostUnanswered: number
-  /** Told of the answer to each of those, from 1. With `cut`, the connection ends halfway through that answer. */
-  onAnswer: (nth: number) => 'cut' | undefined
+  /** None of those reaches the server until this many have come. */
+  gathers: number
+  /** Told of the answer to each, from 1. With `cut`, the connection ends halfway through it; with `drop`, it never comes. */
+  onAnswer: (nth: number) => 'cut' | 'drop' | undefined
   /** Ends every connection, and takes no more. */
   goDown(): void
 }
@@ -35,6 +37,7 @@ function eachFrame(socket: Socket, take: (frame: Buffer, stream: number) => void
 /** For one test. */
 export async function proxyTo(port: number): Promise<Proxy> {
   const clients = new Set<Socket>()
+  const held: (() => void)[] = []
   let answers = 0
   const listener = createServer({ noDelay: true }, (client) => {
     const server = connect({ port, host: '127.0.0.1', noDelay: true })
@@ -50,16 +53,16 @@ export async function proxyTo(port: number): Promise<Proxy> {
       proxy.open = clients.size
     })
     eachFrame(client, (frame, stream) => {
-      if (frame[4] === EXECUTE || frame[4] === BATCH) {
-        proxy.requests++
-        proxy.mostUnanswered = Math.max(proxy.mostUnanswered, unanswered.add(stream).size)
-      }
-      server.write(frame)
+      if (frame[4] !== EXECUTE && frame[4] !== BATCH) return void server.write(frame)
+      proxy.mostUnanswered = Math.max(proxy.mostUnanswered, unanswered.add(stream).size)
+      held.push(() => server.write(frame))
+      if (++proxy.requests >= proxy.gathers) for (const send of held.splice(0)) send()
     })
     eachFrame(server, (frame, stream) => {
       if (!client.writable) return
-      if (unanswered.delete(stream) && proxy.onAnswer(++answers)) client.end(frame.subarray(0, frame.length >> 1))
-      else client.write(frame)
+      const fate = unanswered.delete(stream) ? proxy.onAnswer(++answers) : undefined
+      if (fate === 'cut') client.end(frame.subarray(0, frame.length >> 1))
+      else if (fate !== 'drop') client.write(frame)
     })
   })
   await once(listener.listen(0, '127.0.0.1'), 'listening')
@@ -69,6 +72,7 @@ export async function proxyTo(port: number): Promise<Proxy> {
     open: 0,
     requests: 0,
     mostUnanswered: 0,
+    gathers: 0,
     onAnswer: () => undefined,
     goDown() {
       listener.close()

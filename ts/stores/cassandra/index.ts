@@ -9,7 +9,7 @@ import { layoutOf } from '../../plan/layout'
 import type { Node } from '../../plan/node'
 import { nameOf } from './failures'
 import type { CassandraOptions, SaveCassandraOptions } from './options'
-import { savePartition } from './save'
+import { isRepeatable, savePartition, writeRecords } from './save'
 import { planSave } from './save-plan'
 import { scanPartition } from './scan'
 import { planScan, type ScanPartition } from './scan-plan'
@@ -32,9 +32,14 @@ export function saveToCassandra(
   return supervise(call, { signal: options.signal }, async (signal) => {
     const plan = await unlessAborted(planSave(save), signal)
     await prepareLineage(call.session, node, signal)
-    // A stage with a user's function may be run twice, and a counter must not be added to twice.
-    const rows = plan.isCounter ? repartition(call, node, layoutOf(node).numPartitions || 1) : node
-    const write = call.supplied((_index: number, records: Iterable<unknown>) => savePartition(save, plan, records))
-    await call.session.backend.count(perPartition(call, rows, write), jobOf(call, signal))
+    const [{ backend }, job] = [call.session, jobOf(call, signal)]
+    if (isRepeatable(save, plan)) {
+      const write = call.supplied((_index: number, records: Iterable<unknown>) => savePartition(save, plan, records))
+      await backend.count(perPartition(call, node, write), job)
+      return
+    }
+    // Any task may be run twice, so the driver writes. The shuffle has all the records made first, and in parallel.
+    const made = repartition(call, node, layoutOf(node).numPartitions || 1)
+    for await (const records of backend.stream(made, job)) await writeRecords(save, plan, records, signal)
   })
 }

@@ -19,6 +19,8 @@ export interface SavePlan {
   /** Those that may be written. The partition key comes first. */
   readonly columns: readonly (TableColumn & Column)[]
   readonly isCounter: boolean
+  /** One that is not frozen. */
+  readonly hasList: boolean
   readonly wholeRow: Statement
   /** For a record that has a partition's static columns, and no row of it. */
   readonly staticsOnly: Statement | undefined
@@ -56,6 +58,7 @@ async function plan(client: Client, save: SaveSettings): Promise<SavePlan> {
   return {
     columns: columns.map((column, i) => ({ ...column, type: markers[wholeRow.takes.indexOf(i)].type })),
     isCounter,
+    hasList: columns.some(({ declared }) => declared.startsWith('list<')),
     wholeRow,
     staticsOnly: statics.every(isKey) ? undefined : statement(statics),
   }

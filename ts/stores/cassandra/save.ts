@@ -5,6 +5,7 @@
 // not frozen would have its items twice, unless the second write is later; so its times leave room for later ones.
 
 import { setMaxListeners } from 'node:events'
+import { setTimeout } from 'node:timers/promises'
 import type { Client } from 'cassandra-driver'
 import { stoppable } from '../hbase/stoppable'
 import { retrying } from '../retry'
@@ -19,6 +20,8 @@ import type { SaveSettings } from './settings'
 const [BATCH_ROWS, BATCH_BYTES] = [100, 64 * 1024]
 /** Microseconds between the write times of rows with lists. */
 const ROOM = 4
+/** A clock that was set back is not waited for. */
+const LONGEST_WAIT_MS = 100
 
 let lastTime = 0
 
@@ -40,32 +43,47 @@ function* batchesOf(records: Iterable<unknown>, encode: ReturnType<typeof rowEnc
   if (batch.length > 0) yield batch
 }
 
+/** Whether writing a partition again leaves the table as writing it once does. */
+export function isRepeatable({ timestamp }: SaveSettings, { isCounter, hasList }: SavePlan): boolean {
+  return !isCounter && !(hasList && timestamp !== undefined)
+}
+
 /** Gives no records. It is an iterable so that it is told when its job ends. */
 export function savePartition(save: SaveSettings, plan: SavePlan, records: Iterable<unknown>): AsyncIterable<never> {
+  // biome-ignore lint/correctness/useYield: it is a generator only so that it can be stopped
   return stoppable(async function* (ended) {
-    const send = sender(save, plan)
-    let signal: AbortSignal | undefined
-    const limits = { size: 1, concurrency: save.concurrency }
-    await writeInBatches(batchesOf(records, rowEncoder(save, plan)), limits, ([batch], failed) => {
-      signal ??= AbortSignal.any([ended, failed])
-      setMaxListeners(0, signal)
-      signal.throwIfAborted()
-      return send(batch, signal)
-    })
+    await writeRecords(save, plan, records, ended)
   })
 }
 
-function sender(
+export async function writeRecords(
   save: SaveSettings,
-  { columns, isCounter }: SavePlan,
-): (batch: Write[], signal: AbortSignal) => Promise<void> {
+  plan: SavePlan,
+  records: Iterable<unknown>,
+  ended: AbortSignal,
+): Promise<void> {
+  const send = sender(save, plan)
+  let signal: AbortSignal | undefined
+  const limits = { size: 1, concurrency: save.concurrency }
+  await writeInBatches(batchesOf(records, rowEncoder(save, plan)), limits, ([batch], failed) => {
+    signal ??= AbortSignal.any([ended, failed])
+    setMaxListeners(0, signal)
+    signal.throwIfAborted()
+    return send(batch, signal)
+  })
+  // The times run ahead of the clock, and must not outrank a write that follows from another client.
+  const aheadMs = lastTime / 1000 - Date.now()
+  if (aheadMs >= 0) await setTimeout(Math.min(Math.ceil(aheadMs) + 1, LONGEST_WAIT_MS))
+}
+
+function sender(save: SaveSettings, plan: SavePlan): (batch: Write[], signal: AbortSignal) => Promise<void> {
   const lend = lenderFor(save.endpoint)
-  const hasList = columns.some(({ declared }) => declared.startsWith('list<'))
+  const { isCounter, hasList } = plan
   const isIdempotent = !isCounter && !hasList
   const options = { ...requestOptions(save, isIdempotent), logged: false, counter: isCounter }
   const step = hasList ? ROOM : 1
   /** How often a batch may be sent again when it may have been written. */
-  const mostRepeats = isCounter || save.timestamp !== undefined ? 0 : ROOM - 1
+  const mostRepeats = isRepeatable(save, plan) ? ROOM - 1 : 0
 
   function request(client: Client, batch: Write[], firstTime: number): Promise<unknown> {
     const timeOf = (i: number): Buffer => longBytes(save.timestamp ?? BigInt(firstTime + i * step))

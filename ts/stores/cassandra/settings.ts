@@ -64,7 +64,8 @@ const contents: Rule = {
 }
 const microseconds: Rule = {
   expected: 'a whole number of microseconds since 1970',
-  accepts: (value) => Number.isSafeInteger(value) || (typeof value === 'bigint' && value >= 0n && value < 2n ** 62n),
+  accepts: (value) =>
+    (typeof value === 'bigint' || Number.isSafeInteger(value)) && (value as number) >= 0 && (value as number) < 2 ** 62,
 }
 const tls: Rule = { expected: 'true, false or an object', accepts: (it) => flag.accepts(it) || object.accepts(it) }
 const consistency = oneOf('ONE', 'TWO', 'THREE', 'QUORUM', 'ALL', 'LOCAL_ONE', 'LOCAL_QUORUM', 'EACH_QUORUM')
@@ -208,7 +209,8 @@ export function scanSettings(call: Call, keyspace: string, table: string, given:
     values,
     pageSize,
     numPartitions,
-    leastPartitions: call.session.defaultParallelism,
+    // Asking a cluster for its size waits for Spark to start.
+    leastPartitions: numPartitions ?? call.session.defaultParallelism,
     partitionBytes: (megabytes ?? 32) * 2 ** 20,
   }
 }
