@@ -1,8 +1,10 @@
 // What Hadoop's sources and sinks settle before Spark is started. integration/hadoop.test.ts has the rest.
 
+import { existsSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
 import { inspect } from 'node:util'
-import { describe, expect, test } from 'vitest'
-import { expectFailure, expectRefusal, sharedContext, wrong } from './api-support'
+import { describe, expect, onTestFinished, test, vi } from 'vitest'
+import { expectFailure, expectRefusal, ownContext, scratchDirectory, sharedContext, wrong } from './api-support'
 import { APIS, LONG, TEXT } from './hadoop-support'
 
 const sc = sharedContext()
@@ -76,8 +78,23 @@ describe.each(APIS)('the $name API', (api) => {
     }
   })
 
-  test('a save that is cancelled already starts nothing', async () => {
-    await expectFailure(save({ signal: AbortSignal.abort() })(), 'CANCELLED')
-    await expectFailure(pairs[api.saveDataset]({}, { signal: AbortSignal.abort() }), 'CANCELLED')
-  })
+  test.each(['local[2]', 'local-cluster[1,1,1024]'])(
+    'on %s, a job that is cancelled already does not look for Spark',
+    async (master) => {
+      // Starting Spark begins with asking Python where it is.
+      const python = join(scratchDirectory(), 'python')
+      writeFileSync(python, '#!/bin/sh\ntouch "$0.asked"\ndirname "$0"\n', { mode: 0o755 })
+      vi.stubEnv('SPARK_HOME', '').stubEnv('PYSPARK_DRIVER_PYTHON', python)
+      onTestFinished(() => void vi.unstubAllEnvs())
+      const bare = ownContext({}, master)
+      const lines = bare[api.file]('in', input, LONG, TEXT)
+      const options = { signal: AbortSignal.abort() }
+      await expectFailure(lines.count(options), 'CANCELLED')
+      await expectFailure(lines[api.saveFile]('out', LONG, TEXT, output, options), 'CANCELLED')
+      await expectFailure(lines[api.saveDataset]({}, options), 'CANCELLED')
+      expect(existsSync(`${python}.asked`)).toBe(false)
+      await expectFailure(lines.count(), 'SPARK_MISSING')
+      expect(existsSync(`${python}.asked`)).toBe(true)
+    },
+  )
 })

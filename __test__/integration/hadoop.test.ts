@@ -7,12 +7,12 @@ import { pathToFileURL } from 'node:url'
 import { inspect } from 'node:util'
 import { type HadoopConf, type HadoopOptions, type SaveHadoopOptions, SparkContext } from 'pairdd'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest'
+import { run } from '../../scripts/servers.mjs'
 import { ensureSpark, jdk } from '../../scripts/spark-env.mjs'
 import { expectFailure, expectRecords, sizes, upTo, wrong } from '../api-support'
 import { directoryOf, fileOf, freePath, savedText } from '../files/support'
 import { APIS, INT, LONG, NEW_API, NULL, OLD_API, TEXT, writable } from '../hadoop-support'
 import { clusterOptions, sharedClusterContext } from './cluster/support'
-import { run } from './servers'
 
 const OBJECT = 'java.lang.Object'
 const INPUT_PATH = 'mapreduce.input.fileinputformat.inputdir'
@@ -156,6 +156,24 @@ describe.each([
     const others = [Buffer.of(1, 2), Buffer.of(2, 3), [4, 5], ['a', 1], ['old'], new Map([[1, 'int']])]
     expect(await ownSource({}, on)).toStrictEqual([...scalars, ...others])
   })
+
+  test.each([
+    ...['list', 'open', 'read', 'write'].map((step) => [step, 'hunter2', '***']),
+    ['write', undefined, 'no password'],
+  ])(
+    'a format that fails to %s with the password %s shows its root cause and no secret',
+    async (step, password, shown) => {
+      const conf = { 'own.fails': step, 'own.password': password }
+      const sink = datasetConf(OLD_API.formatSetting, own('Sink'), INT, INT)
+      const job =
+        step === 'write' ? on.parallelize([[1, 2]], 1).saveAsHadoopDataset(sink, { conf }) : ownSource(conf, on)
+      const error = await expectFailure(job, 'IO_FAILED')
+      expect(error.message.replace(/^Cannot [^:]+: /, '')).toBe(
+        `java.io.IOException: cannot ${step} with ${shown}\n  caused by java.lang.IllegalStateException: the disk is asleep`,
+      )
+      expect(inspect(error)).not.toContain('hunter2')
+    },
+  )
 
   test('a write that fails leaves nothing at its path', async () => {
     const path = freePath()
@@ -308,17 +326,6 @@ describe('failures', () => {
     const save = pair.saveAsHadoopFile(join(path, 'out'), INT, INT, OLD_API.output('Text'))
     await expectFailure(save, 'IO_FAILED', /in\.txt/)
   })
-
-  test.each(['list', 'open', 'read', 'write'])(
-    'a format that fails to %s does not give away a secret',
-    async (step) => {
-      const conf = { 'own.fails': step, 'own.password': 'hunter2' }
-      const sink = datasetConf(OLD_API.formatSetting, own('Sink'), INT, INT)
-      const job = step === 'write' ? pair.saveAsHadoopDataset(sink, { conf }) : ownSource(conf)
-      const error = await expectFailure(job, 'IO_FAILED', new RegExp(`cannot ${step} with \\*\\*\\*`))
-      expect(inspect(error)).not.toContain('hunter2')
-    },
-  )
 
   test('a write that is cancelled leaves nothing at its path', async () => {
     const path = freePath()

@@ -140,7 +140,9 @@ public final class Own {
   }
 
   private static void failIfAsked(Configuration conf, String step) throws IOException {
-    if (step.equals(conf.get("own.fails"))) throw new IOException("cannot " + step + " with " + conf.get("own.password"));
+    if (!step.equals(conf.get("own.fails"))) return;
+    Exception root = new IllegalStateException("the disk is asleep");
+    throw new IOException("cannot " + step + " with " + conf.get("own.password", "no password"), new RuntimeException(root));
   }
 
   private static List<Object> values(String kind) {

@@ -1,5 +1,6 @@
 package pairdd.hadoop;
 
+import java.io.IOException;
 import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -10,6 +11,7 @@ import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.fs.UnsupportedFileSystemException;
 import org.apache.hadoop.mapred.InvalidJobConfException;
 import org.apache.hadoop.security.AccessControlException;
+import org.apache.spark.SparkException;
 import org.apache.spark.TaskContext;
 import org.apache.spark.TaskKilledException;
 
@@ -27,6 +29,8 @@ final class Errors implements Serializable {
   private static final int SHORTEST_SECRET = 4;
   /** Also ends a loop of causes. */
   private static final int MAX_CAUSES = 20;
+  /** Its cause may be the broken link to a Node process, which is no fault of the format. */
+  private static final String NODE_FAILURE = "pairdd.TaskFailed";
 
   private final List<String> secrets = new ArrayList<>();
 
@@ -50,7 +54,19 @@ final class Errors implements Serializable {
     for (Throwable cause : causes) {
       if (cause instanceof Failure) return (Failure) cause;
     }
-    return new Failure(code, redacted(doing + ": " + causes.get(causes.size() - 1)));
+    return new Failure(code, redacted(doing + ": " + story(causes)));
+  }
+
+  /** From what the format threw down to its root cause, without the wrappers that add nothing. */
+  private static String story(List<Throwable> causes) {
+    StringBuilder story = new StringBuilder();
+    for (Throwable wrapper : causes.subList(0, causes.size() - 1)) {
+      String message = wrapper.getMessage();
+      Throwable cause = wrapper.getCause();
+      boolean addsNothing = message == null || message.equals(cause.toString()) || message.equals(cause.getMessage());
+      if (!addsNothing && !(wrapper instanceof SparkException)) story.append(wrapper).append("\n  caused by ");
+    }
+    return story.append(causes.get(causes.size() - 1)).toString();
   }
 
   /** Spark tells a task that was killed from one that failed by what it throws. */
@@ -60,8 +76,11 @@ final class Errors implements Serializable {
 
   /** For what a whole job throws. It may come from any step before the format: that is for the caller to explain. */
   RuntimeException explainIfKnown(String doing, Exception thrown) {
-    boolean holdsSecret = causesOf(thrown).stream().map(String::valueOf).anyMatch(text -> !redacted(text).equals(text));
-    if (codeOf(thrown) != null || holdsSecret) return explain(doing, thrown);
+    List<Throwable> causes = causesOf(thrown);
+    boolean holdsSecret = causes.stream().map(String::valueOf).anyMatch(text -> !redacted(text).equals(text));
+    boolean isOfStore = causes.stream().anyMatch(IOException.class::isInstance)
+        && causes.stream().noneMatch(cause -> cause.getClass().getName().equals(NODE_FAILURE));
+    if (codeOf(thrown) != null || holdsSecret || isOfStore) return explain(doing, thrown);
     return thrown instanceof RuntimeException ? (RuntimeException) thrown : new RuntimeException(thrown);
   }
 
