@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { expectFailure, expectRefusal, MANY, sharedContext, upTo } from './api-support'
+import { expectFailure, expectRefusal, isOnCluster, MANY, sharedContext, upTo } from './api-support'
 
 const sc = sharedContext()
 
@@ -17,7 +17,7 @@ test('collect gives records in order, and leaves arrays whole', async () => {
   expect(await sc.parallelize([[1, [2]], [], [undefined]], 2).collect()).toStrictEqual([[1, [2]], [], [undefined]])
   expect(
     await sc
-      .range(0, 12_000, 1, 12_000)
+      .range(0, 12_000, 1, isOnCluster ? 100 : 12_000)
       .map((n) => [n])
       .collect(),
   ).toEqual(upTo(12_000).map((n) => [n]))
@@ -145,7 +145,8 @@ test('for await streams in order, and can be left early', async () => {
   const seen = []
   for await (const n of sc.range(0, MANY, 1, 3)) seen.push(n)
   expect(seen).toEqual(upTo(MANY))
-  for await (const n of sc.range(7, 1e13)) {
+  // A cluster computes a partition whole.
+  for await (const n of sc.range(7, isOnCluster ? 1e5 : 1e13)) {
     expect(n).toBe(7)
     break
   }

@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { inspect } from 'node:util'
 import { type Conf, type ErrorCode, PairddError, type RDD, SparkContext } from 'pairdd'
-import { afterAll, expect, onTestFinished } from 'vitest'
+import { afterAll, describe, expect, onTestFinished, test } from 'vitest'
 
 /** Enough records for a job to leave the driver. */
 export const MANY = 60_000
@@ -13,9 +13,15 @@ export const MANY = 60_000
 /** Whether this is the run of the conformance tests on a Spark cluster, in which a shared context is the cluster's. */
 export const isOnCluster = process.env.PAIRDD_TEST_CONFORMANCE !== undefined
 
-/** For a promise that only local mode makes. docs/cluster.md lists how a cluster differs. */
-export function inLocalMode(define: () => void): void {
-  if (!isOnCluster) define()
+const ignore = Object.assign(() => {}, { each: () => () => {} })
+
+/**
+ * Tests that the run on a cluster leaves out: those that make a local context of their own, and promises that only local
+ * mode makes. docs/cluster.md lists how a cluster differs.
+ */
+export const local = (isOnCluster ? { test: ignore, describe: ignore } : { test, describe }) as {
+  test: typeof test
+  describe: typeof describe
 }
 
 /** What `new SparkContext` takes to run on the tests' cluster, with one executor of one core on each of two workers. */
@@ -28,13 +34,13 @@ export function clusterOptions(conf: Conf = {}): { master: string; conf: Conf } 
 /** An application takes seconds to start, so all the files share one. It ends with their process. */
 let onCluster: SparkContext | undefined
 
-/** A context for one test file. */
-export function sharedContext(): SparkContext {
+/** A context for one test file. `conf` is for local mode. */
+export function sharedContext(conf: Conf = {}): SparkContext {
   if (isOnCluster) {
     onCluster ??= new SparkContext(clusterOptions())
     return onCluster
   }
-  const sc = new SparkContext({ master: 'local[2]' })
+  const sc = new SparkContext({ master: 'local[2]', conf })
   afterAll(() => sc.stop())
   return sc
 }
@@ -44,6 +50,11 @@ export function ownContext(conf: Conf = {}, master = 'local[2]'): SparkContext {
   const sc = new SparkContext({ master, conf })
   onTestFinished(() => sc.stop())
   return sc
+}
+
+/** A context for one test, or on a cluster the shared one. */
+export function freshContext(): SparkContext {
+  return isOnCluster ? sharedContext() : ownContext()
 }
 
 export function scratchDirectory(): string {

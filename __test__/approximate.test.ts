@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { expectFailure, expectRefusal, ownContext, sharedContext } from './api-support'
+import { expectFailure, expectRefusal, local, ownContext, sharedContext } from './api-support'
 
 const sc = sharedContext()
 const exactly = (value: number) => ({ mean: value, confidence: 1, low: value, high: value })
@@ -23,7 +23,7 @@ test('a job that finishes in time is exact', async () => {
   expect(await sc.emptyRDD().countApprox(60_000)).toEqual(exactly(0))
 })
 
-test('at the deadline, the finished partitions stand for all of them', async () => {
+local.test('at the deadline, the finished partitions stand for all of them', async () => {
   const around = (middle: number, confidence: number, margin: number) => ({
     mean: expect.closeTo(middle),
     confidence,

@@ -6,23 +6,25 @@ import { extname, join } from 'node:path'
 import * as querystring from 'node:querystring'
 import { promisify } from 'node:util'
 import { buildSync } from 'esbuild'
-import { type RDD, SparkContext } from 'pairdd'
+import type { RDD } from 'pairdd'
 import { afterAll, describe, test } from 'vitest'
+import { isOnCluster, local, sharedContext } from './api-support'
 import { kindOf } from './closure/kinds'
 
 // Large enough to be worth a worker, and not compiled, so that every function runs as JavaScript.
 const N = 200_000
-const sc = new SparkContext({ master: 'local[2]', conf: { 'pairdd.compile': false } })
+const sc = sharedContext({ 'pairdd.compile': false })
 const numbers = sc.range(0, N, 1, 4)
 const all = Array.from({ length: N }, (_, i) => i)
-afterAll(() => sc.stop())
 
 function assertRunsOn(place: 'worker' | 'driver', rdd: Pick<RDD<unknown>, 'explain'>): void {
+  if (isOnCluster) return
   assert.deepEqual(new Set(rdd.explain().match(/\[(native|worker|driver)\]/g)), new Set([`[${place}]`]), rdd.explain())
 }
 
 async function assertMapsOn(place: 'worker' | 'driver', f: (x: number) => string | number): Promise<void> {
   const mapped = numbers.map(f)
+  if (isOnCluster && place === 'driver') return assert.rejects(mapped.count(), { code: 'NOT_SERIALIZABLE' })
   assertRunsOn(place, mapped)
   assert.ok((await mapped.collect()).join() === all.map((x) => f(x)).join(), 'the records differ')
 }
@@ -118,7 +120,7 @@ describe('a function uses what it captures', () => {
   })
 })
 
-describe('a write to captured state takes effect exactly once', () => {
+local.describe('a write to captured state takes effect exactly once', () => {
   test('to a variable and an array', async () => {
     let total = 0
     const seen: number[] = []
@@ -172,17 +174,18 @@ describe('shared variables', () => {
   test.each([10, N])('a write to a broadcast fails a job of %d records', async (count) => {
     const shared = sc.broadcast({ list: [0], map: new Map(), bytes: new Uint8Array(1) })
     const records = sc.range(0, count)
+    const refusal = isOnCluster ? /write to the broadcast `shared|read-only/ : /broadcast value is read-only/
     await assert.rejects(
       records.foreach((x) => shared.value.map.set(x, x)),
-      /broadcast value is read-only/,
+      refusal,
     )
     await assert.rejects(
       records.foreach((x) => [shared.value.list][0].push(x)),
-      /broadcast value is read-only/,
+      refusal,
     )
     await assert.rejects(
       records.foreach(() => [shared.value.bytes][0].fill(1)),
-      /broadcast value is read-only/,
+      refusal,
     )
   })
 
@@ -203,7 +206,7 @@ describe('shared variables', () => {
   })
 })
 
-describe('the same job stays on workers', () => {
+local.describe('the same job stays on workers', () => {
   const root = join(import.meta.dirname, '..')
   const dir = mkdtempSync(join(tmpdir(), 'pairdd-closure-'))
   afterAll(() => rmSync(dir, { recursive: true }))

@@ -13,11 +13,11 @@ async function printedBy(...args: string[]): Promise<string> {
 }
 
 describe('the package', () => {
-  const names = 'HashPartitioner,PairddError,RDD,RangePartitioner,SparkContext,StorageLevel'
+  const names = 'HashPartitioner,PairddError,RDD,RangePartitioner,SparkContext,SparkFiles,StorageLevel'
 
   test('exports the public names and no others, to require and to import', async () => {
     expect(await printedBy('-p', "Object.keys(require('pairdd')).sort().join()")).toBe(names)
-    const script = `import { ${names} } from 'pairdd'; console.log([${names}].map((each) => each.name).join())`
+    const script = `import { ${names} } from 'pairdd'; console.log(Object.keys({ ${names} }).join())`
     expect(await printedBy('--input-type=module', '-e', script)).toBe(names)
   })
 
@@ -46,9 +46,10 @@ describe('settings', () => {
     expect(new SparkContext({ conf })).toMatchObject({ master: 'local[3]', appName: 'report' })
   })
 
-  test('a cluster is refused as unsupported, and a misspelt master as such', () => {
-    for (const master of ['spark://host:7077', 'yarn', 'k8s://https://host']) {
-      expectRefusal(() => new SparkContext({ master }), /only local masters are supported/)
+  test("a cluster's master starts nothing until it is needed, and a misspelt one is refused", () => {
+    for (const master of ['spark://127.0.0.1:1', 'yarn', 'k8s://https://127.0.0.1:1', 'local-cluster[2,1,1024]']) {
+      expect(ownContext({}, master).range(0, 4, 1, 2).getNumPartitions()).toBe(2)
+      expectRefusal(() => ownContext({ 'spark.submit.deployMode': 'cluster' }, master), /'client'/)
     }
     for (const master of ['', 'Local', 'local[0]', 'local[-1]', 'local[1.5]', 'local[99999]']) {
       expectRefusal(() => new SparkContext({ master }), /local\[N\]/)

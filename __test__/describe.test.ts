@@ -15,7 +15,7 @@ test('an RDD is described by its name, kind, id and the call that made it', () =
 
 test('console.log describes an RDD and a context', () => {
   const rdd = sc.range(0, 3)
-  expect([inspect(rdd), inspect(sc)]).toEqual([rdd.toString(), 'SparkContext(master=local[2], appName=pairdd)'])
+  expect([inspect(rdd), inspect(sc)]).toEqual([rdd.toString(), `SparkContext(master=${sc.master}, appName=pairdd)`])
 })
 
 test('toDebugString indents at each shuffle, and shows what is persisted', () => {

@@ -1,11 +1,14 @@
 import { appendFileSync, readdirSync, readFileSync, truncateSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
+import type { RDD } from 'pairdd'
 import { describe, expect, test } from 'vitest'
 import { addon } from '../dist/native/addon'
 import { engineFailure } from '../dist/native/errors'
 import {
   expectFailure,
   expectRefusal,
+  isOnCluster,
+  local,
   MANY,
   ownContext,
   scratchDirectory,
@@ -73,7 +76,7 @@ test.each([true, false])("a failure names its file's line, past filters and piec
       .map((n) => (n === 250_000 ? '[broken' : n % 3 ? `[${n}]` : '#'))
       .join('\n'),
   )
-  const lines = ownContext({ 'pairdd.compile': compile }).textFile(file, 1)
+  const lines = (compile ? sc : ownContext({ 'pairdd.compile': false })).textFile(file, 1)
   const data = lines.filter((line) => line !== '#')
   const [parsed, site] = [data.map((line) => JSON.parse(line)), thisLine()]
   const interpreted = data.map((line) => JSON.parse(line, (_, value) => value))
@@ -106,7 +109,7 @@ test('a promise never passes for a result', async () => {
   await expectFailure(numbers.map((n) => Promise.resolve(n)).collect(), 'NOT_SERIALIZABLE', /^collect at .*Promise/)
 })
 
-test('a partition cannot be read after its task', async () => {
+local.test('a partition cannot be read after its task', async () => {
   let kept: Iterable<number> = []
   await sc.range(0, 5, 1, 1).foreachPartition((records) => {
     kept = records
@@ -147,7 +150,7 @@ test('a record past a limit is refused, wherever it is made', async () => {
   ).toEqual([[1, [nested(190)]]])
 })
 
-describe('a worker that dies', () => {
+local.describe('a worker that dies', () => {
   test('has its task run again, and accumulators count it once', async () => {
     const { stdout } = await startScript(`
       import { existsSync, writeFileSync } from 'node:fs'
@@ -186,7 +189,7 @@ describe('a worker that dies', () => {
   })
 })
 
-test('a panic in Rust is a rejection, and the engine goes on', async () => {
+local.test('a panic in Rust is a rejection, and the engine goes on', async () => {
   const engine = addon().createEngine(JSON.stringify({ threads: 1, memory: 1e7, spillDirectory: scratchDirectory() }))
   const job = addon().createJob(engine)
   const sources = [{ kind: 'range', start: 0, step: 1, from: 0, to: 5 }]
@@ -201,7 +204,7 @@ test('a panic in Rust is a rejection, and the engine goes on', async () => {
   addon().release(engine)
 })
 
-describe('an input that changes', () => {
+local.describe('an input that changes', () => {
   const lines = (file: string) => {
     writeFileSync(file, upTo(200_000).join('\n'))
     return ownContext({}, 'local[1]').textFile(file, 2)
@@ -233,7 +236,7 @@ describe('cancelling', () => {
     for (;;) Math.random()
   }
 
-  test.each([
+  const anywhere: [string, () => RDD<unknown>][] = [
     ['compiled steps', () => endless().map((n) => n + 1)],
     ['JavaScript steps', () => endless().map((n) => new Date(n))],
     ['a function that never returns', () => endless().map(spin)],
@@ -245,6 +248,8 @@ describe('cancelling', () => {
           .map((n) => [n % 1000, n])
           .reduceByKey((a, b) => a + b),
     ],
+  ]
+  const onDriver: typeof anywhere = [
     [
       'an endless flatMap on the driver that gives nothing',
       () =>
@@ -254,15 +259,20 @@ describe('cancelling', () => {
           .filter(() => false),
     ],
     ['an endless flatMap on the driver', () => sc.range(0, 1).flatMap(repeatForever)],
-  ])('stops %s, and the next job runs', async (_, build) => {
-    await expectFailure(build().count({ signal: AbortSignal.timeout(300) }), 'CANCELLED')
-    expect(
-      await sc
-        .range(0, MANY)
-        .map((n) => new Date(n))
-        .count(),
-    ).toBe(MANY)
-  })
+  ]
+
+  test.each(isOnCluster ? anywhere : [...anywhere, ...onDriver])(
+    'stops %s, and the next job runs',
+    async (_, build) => {
+      await expectFailure(build().count({ signal: AbortSignal.timeout(300) }), 'CANCELLED')
+      expect(
+        await sc
+          .range(0, MANY)
+          .map((n) => new Date(n))
+          .count(),
+      ).toBe(MANY)
+    },
+  )
 
   test.each([3, MANY])('ends the processes of a pipe (%d records)', async (n) => {
     const file = join(scratchDirectory(), 'pid')
@@ -282,7 +292,7 @@ describe('cancelling', () => {
     await expect.poll(() => isRunning(Number(readFileSync(file, 'utf8'))), { timeout: 10_000 }).toBe(false)
   })
 
-  test('stops an async foreach at its next record', async () => {
+  local.test('stops an async foreach at its next record', async () => {
     const controller = new AbortController()
     let calls = 0
     const job = sc.range(0, MANY, 1, 1).foreach(
@@ -296,7 +306,7 @@ describe('cancelling', () => {
     expect(calls).toBe(1100)
   })
 
-  test('by Ctrl-C ends the process and leaves no file', async () => {
+  local.test('by Ctrl-C ends the process and leaves no file', async () => {
     const directory = scratchDirectory()
     const script = startScript(`
       const sc = new SparkContext({ conf: { 'pairdd.memory': '8m', 'spark.local.dir': ${JSON.stringify(directory)} } })
@@ -309,7 +319,7 @@ describe('cancelling', () => {
   })
 })
 
-test("contexts work in one worker thread after another, and a thread's jobs end with it", async () => {
+local.test("contexts work in one worker thread after another, and a thread's jobs end with it", async () => {
   const { code, stdout } = await startScript(`
     import { once } from 'node:events'
     import { Worker } from 'node:worker_threads'
@@ -329,7 +339,7 @@ test("contexts work in one worker thread after another, and a thread's jobs end 
   expect([code, stdout]).toEqual([0, '5\n5\n5\nidle\n'])
 })
 
-test('a process may exit while its jobs are running', async () => {
+local.test('a process may exit while its jobs are running', async () => {
   const { code, stderr } = await startScript(`
     const numbers = new SparkContext({ master: 'local[4]' }).range(0, 2 ** 50, 1, 2)
     numbers.map((n) => n + 1).count()

@@ -142,6 +142,15 @@ describe('archives', () => {
       await expectFailure(sc.textFile(cut).count(), 'MALFORMED_INPUT', /cut\.\w+ is truncated/)
     }
   })
+
+  test.each(['snappy', 'LZ4', 'xz', 'zip'])('a .%s archive is refused, and not read as text', async (suffix) => {
+    // Hadoop's snappy for one short line, which happens to be valid UTF-8.
+    const file = fileOf(`part.${suffix}`, Buffer.from('\0\0\0\x04\0\0\0\x06\x04\x0ctea\n'))
+    for (const rdd of [sc.textFile(file), sc.csvFile(file), sc.jsonFile(file), sc.wholeTextFiles(file)]) {
+      await expectFailure(rdd.count(), 'MALFORMED_INPUT', /part\.\w+ is named as a \.\w+ archive/)
+    }
+    expect(await sc.binaryFiles(file).count()).toBe(1)
+  })
 })
 
 describe('paths', () => {

@@ -1,6 +1,6 @@
 import { getEventListeners } from 'node:events'
 import { expect, test } from 'vitest'
-import { expectFailure, expectRefusal, ownContext, sharedContext, wrong } from './api-support'
+import { expectFailure, expectRefusal, freshContext, ownContext, sharedContext, wrong } from './api-support'
 
 const sc = sharedContext()
 const ENDLESS = 1e14
@@ -78,7 +78,7 @@ test('a cancelled stream gives no more records', async () => {
 })
 
 test('a group is cancelled alone, and the message says which job and why', async () => {
-  const context = ownContext()
+  const context = freshContext()
   context.setJobGroup('slow', 'counting sheep')
   const slow = context.range(0, ENDLESS).sum()
   context.clearJobGroup()

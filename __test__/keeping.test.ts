@@ -1,11 +1,21 @@
 import { readdirSync } from 'node:fs'
 import { StorageLevel, type StorageLevelName } from 'pairdd'
 import { describe, expect, test } from 'vitest'
-import { expectFailure, expectRefusal, MANY, ownContext, scratchDirectory, upTo, wrong } from './api-support'
+import {
+  expectFailure,
+  expectRefusal,
+  freshContext,
+  local,
+  MANY,
+  ownContext,
+  scratchDirectory,
+  upTo,
+  wrong,
+} from './api-support'
 
-/** An RDD of `n` numbers in a context of its own, and how many have been computed. */
+/** An RDD of `n` numbers, and how many have been computed. */
 function counted(n = 6) {
-  const sc = ownContext()
+  const sc = freshContext()
   const calls = sc.longAccumulator()
   const numbers = sc.range(0, n, 1, 3).map((each) => {
     calls.add(1)
@@ -51,7 +61,7 @@ describe('persist', () => {
     expect(await kept.map(({ n }) => n).collect()).toEqual(upTo(6))
   })
 
-  test('the context lists what is persisted', () => {
+  local.test('the context lists what is persisted', () => {
     const { sc, numbers } = counted()
     expect(sc.getPersistentRDDs().size).toBe(0)
     expect([...numbers.cache().context.getPersistentRDDs().keys()]).toEqual([numbers.id])

@@ -6,6 +6,7 @@ import { isDeepStrictEqual } from 'node:util'
 import fc from 'fast-check'
 import { type Conf, type PairRDD, SparkContext } from 'pairdd'
 import { afterAll, test } from 'vitest'
+import { isOnCluster, sharedContext } from './api-support'
 import { canonical, compareKeys, groups, type Partitions, type Row, STEPS, type Step } from './pipeline-model'
 
 const SEED = Number(process.env.PAIRDD_TEST_SEED ?? 20_240_607)
@@ -17,12 +18,14 @@ function context(threads: number, conf: Conf = {}): SparkContext {
 }
 
 const reference = context(2)
-const variants = {
-  'one thread': context(1),
-  'three threads and no compiler': context(3, { 'pairdd.compile': false }),
-  'a tiny budget': context(4, { 'pairdd.memory': '4m' }),
-  'a tiny budget and no compiler': context(1, { 'pairdd.memory': '4m', 'pairdd.compile': false }),
-}
+const variants = isOnCluster
+  ? { 'a cluster': sharedContext() }
+  : {
+      'one thread': context(1),
+      'three threads and no compiler': context(3, { 'pairdd.compile': false }),
+      'a tiny budget': context(4, { 'pairdd.memory': '4m' }),
+      'a tiny budget and no compiler': context(1, { 'pairdd.memory': '4m', 'pairdd.compile': false }),
+    }
 
 const ODD = [
   undefined,
@@ -149,9 +152,13 @@ async function check(pipeline: Pipeline): Promise<void> {
 }
 
 test('small pipelines over any values agree with the model, in the same order on every context', async () => {
-  await fc.assert(fc.asyncProperty(pipelines(rows, 6), check), { seed: SEED, numRuns: 150 })
+  await fc.assert(fc.asyncProperty(pipelines(rows, 6), check), { seed: SEED, numRuns: isOnCluster ? 40 : 150 })
 }, 300_000)
 
 test('so do pipelines that are large enough for workers and for spilling', async () => {
-  await fc.assert(fc.asyncProperty(pipelines(manyRows, 5), check), { seed: SEED, numRuns: 12, endOnFailure: true })
+  await fc.assert(fc.asyncProperty(pipelines(manyRows, 5), check), {
+    seed: SEED,
+    numRuns: isOnCluster ? 4 : 12,
+    endOnFailure: true,
+  })
 }, 300_000)

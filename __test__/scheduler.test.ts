@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { HashPartitioner, type RDD } from 'pairdd'
 import { describe, expect, test } from 'vitest'
-import { MANY, ownContext, scratchDirectory, sharedContext, upTo } from './api-support'
+import { isOnCluster, local, MANY, ownContext, scratchDirectory, sharedContext, upTo } from './api-support'
 import { startScript } from './process-support'
 
 const sc = sharedContext()
@@ -88,8 +88,10 @@ test('co-partitioned records are not placed again', async () => {
   expect(joined.explain().match(/shuffles for/g)).toHaveLength(1)
 })
 
-test('a small job starts on the driver and moves if it is slow, and a large or looping one starts on workers', async () => {
-  const script = (n: number, work: string) => `
+local.test(
+  'a small job starts on the driver and moves if it is slow, and a large or looping one starts on workers',
+  async () => {
+    const script = (n: number, work: string) => `
     import * as threads from 'node:worker_threads'
     const onMain = async (records) => {
       ${work}
@@ -97,11 +99,12 @@ test('a small job starts on the driver and moves if it is slow, and a large or l
     }
     const places = await new SparkContext({ master: 'local[2]' }).range(0, ${n}, 1, 4).mapPartitions(onMain).collect()
     console.log(places[0], places.at(-1))`
-  const printed = async (n: number, work = '') => (await startScript(script(n, work)).ended).stdout
-  expect(await printed(4, 'await new Promise((done) => setTimeout(done, 100))')).toBe('true false\n')
-  expect(await printed(4, 'for (let i = 0; i < 9; i++);')).toBe('false false\n')
-  expect(await printed(MANY)).toBe('false false\n')
-})
+    const printed = async (n: number, work = '') => (await startScript(script(n, work)).ended).stdout
+    expect(await printed(4, 'await new Promise((done) => setTimeout(done, 100))')).toBe('true false\n')
+    expect(await printed(4, 'for (let i = 0; i < 9; i++);')).toBe('false false\n')
+    expect(await printed(MANY)).toBe('false false\n')
+  },
+)
 
 test('split gives on a worker what it gives here', async () => {
   const texts = ['', ',', 'a', 'a,b', ',a,,b,', 'aaa', 'a, b, c', '\ud83d\ude80,\ud83d']
@@ -163,7 +166,7 @@ test('records that compiled steps hand back keep their places, however many ther
   }
 })
 
-test('a compiled function does not miss the writes of a later one', async () => {
+local.test('a compiled function does not miss the writes of a later one', async () => {
   const seen = new Set<number>()
   const firsts = sc
     .range(0, MANY)
@@ -173,7 +176,7 @@ test('a compiled function does not miss the writes of a later one', async () => 
   expect(await firsts.collect()).toEqual(upTo(10))
 })
 
-test('a compiled fold does not miss the writes of a step', async () => {
+local.test('a compiled fold does not miss the writes of a step', async () => {
   let weight = 0
   const ones = sc.range(0, 4, 1, 1).map(() => (weight++, 1))
   expect(
@@ -185,7 +188,7 @@ test('a compiled fold does not miss the writes of a step', async () => {
   ).toBe(1 + 2 + 3 + 4)
 })
 
-describe('a write that shows only at run time', () => {
+local.describe('a write that shows only at run time', () => {
   test('happens once when a small stage moves from the driver to workers', async () => {
     const tally = { n: 0 }
     await sc.range(0, 16, 1, 8).foreach(async () => {
@@ -208,7 +211,7 @@ describe('a write that shows only at run time', () => {
   })
 })
 
-test('a write happens once when another part of its stage is planned again', async () => {
+local.test('a write happens once when another part of its stage is planned again', async () => {
   let calls = 0
   const counted = sc.range(0, 5, 1, 1).map((n) => (calls++, [0, n] as [number, number]))
   const mixed = sc.range(0, 400_000, 1, 1).map((n) => [0, n === 399_999 ? 's' : 1] as [number, number])
@@ -239,7 +242,7 @@ test('an RDD that is not persisted is computed again for each grouping in place'
   expect(await scaled.groupByKey().collect()).toEqual([[1, [10]]])
 })
 
-test('a checkpoint made meanwhile does not disturb a job that reads the same RDD', async () => {
+local.test('a checkpoint made meanwhile does not disturb a job that reads the same RDD', async () => {
   const own = ownContext()
   own.setCheckpointDir(scratchDirectory())
   const sums = own
@@ -286,7 +289,7 @@ test('a partition goes on after its first records were taken', async () => {
   expect(await body.collect()).toEqual([upTo(5)])
 })
 
-test('a reducer that writes to captured state sees the partitions in order', async () => {
+local.test('a reducer that writes to captured state sees the partitions in order', async () => {
   const seen: number[] = []
   const note = (a: number, b: number) => (b % 10_000 === 1 && seen.push(b), a)
   await sc
@@ -308,7 +311,7 @@ test('a reducer that changes its first argument changes no record', async () => 
   expect(one).toEqual([1])
 })
 
-test('a stream gives what a slow producer has made so far', async () => {
+local.test('a stream gives what a slow producer has made so far', async () => {
   const stalled = sc.range(0, 1, 1, 1).mapPartitions(async function* () {
     yield* upTo(100)
     await new Promise(() => {})
@@ -328,7 +331,7 @@ test('a stream gives copies, as collect does', async () => {
   expect(streamed).toEqual(upTo(8).map((n) => ({ n })))
 })
 
-test('a stream computes only a little ahead of its loop, and stops with it', async () => {
+local.test('a stream computes only a little ahead of its loop, and stops with it', async () => {
   let computed = 0
   const numbers = sc.range(0, 2 ** 40, 1, 1).map((n) => (computed++, n))
   for await (const n of numbers) {
@@ -340,7 +343,7 @@ test('a stream computes only a little ahead of its loop, and stops with it', asy
   expect(computed).toBe(atBreak)
 })
 
-test('the event loop turns during a job on the driver', async () => {
+local.test('the event loop turns during a job on the driver', async () => {
   let turns = 0
   const timer = setInterval(() => turns++, 1)
   const seen = new Set<number>()
@@ -354,6 +357,9 @@ test('the event loop turns during a job on the driver', async () => {
 })
 
 describe('large plans', () => {
+  // Spark takes milliseconds over each task.
+  const [LENGTH, WIDTH] = isOnCluster ? [40, 80] : [1000, 10_000]
+
   test.each([
     ['compiled steps', (rdd: RDD<number>) => rdd.map((n) => n + 1)],
     ['JavaScript steps', (rdd: RDD<number>) => rdd.flatMap((n) => new Set([n + 1]))],
@@ -374,14 +380,14 @@ describe('large plans', () => {
     ],
     ['caches', (rdd: RDD<number>) => rdd.map((n) => n + 1).cache()],
     ['unions', (rdd: RDD<number>) => rdd.union(sc.emptyRDD()).map((n) => n + 1)],
-  ])('a lineage of 1,000 %s runs', async (_, extend) => {
-    const deep = upTo(1000).reduce(extend, sc.range(0, 3, 1, 2))
-    expect((await deep.collect()).sort()).toEqual([1000, 1001, 1002])
+  ])(`a lineage of ${LENGTH} %s runs`, async (_, extend) => {
+    const deep = upTo(LENGTH).reduce(extend, sc.range(0, 3, 1, 2))
+    expect((await deep.collect()).sort()).toEqual([LENGTH, LENGTH + 1, LENGTH + 2])
     expect(deep.explain()).toContain('Stage 1,')
   })
 
-  test('10,000 partitions are shuffled and sorted into 10,000', async () => {
-    const pairs = sc.range(0, 100_000, 1, 10_000).map((n) => [n >> 1, 1])
+  test(`${WIDTH} partitions are shuffled and sorted into as many`, async () => {
+    const pairs = sc.range(0, 100_000, 1, WIDTH).map((n) => [n >> 1, 1])
     const sums = pairs.reduceByKey((a, b) => a + b)
     expect((await sums.sortByKey().collect()).join()).toBe(
       upTo(50_000)

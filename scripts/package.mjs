@@ -65,6 +65,7 @@ function packMain(folder, platforms) {
 }
 
 if (!existsSync(join(root, manifest.main))) fail('The JavaScript is not built. Run `npm run build:ts`.')
+if (!existsSync(join(root, 'dist', 'pairdd-spark.jar'))) fail("Spark's jar is not built. Run `npm run build:jar`.")
 const platforms = choosePlatforms()
 const staging = mkdtempSync(join(tmpdir(), 'pairdd-release-'))
 try {

@@ -90,6 +90,7 @@ jobs:
           merge-multiple: true
       - run: npm ci --ignore-scripts
       - run: npm run build:ts
+      - run: npm run build:jar
       - run: npm run package -- --binaries binaries
       - uses: actions/upload-artifact@v4
         with:

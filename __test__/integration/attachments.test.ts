@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs'
+import { chmodSync, readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { SparkFiles } from 'pairdd'
 import { expect, test } from 'vitest'
@@ -19,6 +19,14 @@ test('executors read their own copies of added files, also of one added after th
 
   const roots = sc.range(0, 1).map(() => SparkFiles.getRootDirectory())
   expect(await roots.first()).not.toBe(SparkFiles.getRootDirectory())
+})
+
+test('a script in an added directory can be run there', async () => {
+  const tools = join(writeFiles({ 'tools/shout': '#!/bin/sh\ntr a-z A-Z\n' }), 'tools')
+  chmodSync(join(tools, 'shout'), 0o755)
+  sc.addFile(tools, true)
+
+  expect(await sc.parallelize(['tea'], 1).pipe('./tools/shout').collect()).toEqual(['TEA'])
 })
 
 test('a source is read on executors, with an added package and the versions that it needs', async () => {

@@ -1,6 +1,7 @@
 // One application on the standalone cluster, whose processes are inspected, interrupted and killed.
 
-import { appendFileSync, readdirSync, readFileSync } from 'node:fs'
+import { appendFileSync, existsSync, readdirSync, readFileSync } from 'node:fs'
+import { Socket } from 'node:net'
 import { dirname, join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { expectFailure, scratchDirectory, upTo } from '../api-support'
@@ -35,6 +36,46 @@ test('each worker has an executor, with a working directory of its own', async (
     .collectAsMap()
   expect(new Set(places.values()).size).toBe(2)
   expect(sc.defaultParallelism).toBe(2)
+})
+
+describe('a function that cannot travel is refused by name, before any stage runs', () => {
+  const socket = new Socket()
+  let total = 0
+
+  test.each([
+    ['`total`', (n: number) => (total += n)],
+    ['`socket`', (n: number) => n + String(socket).length],
+  ])('%s', async (name, late) => {
+    const log = freePath()
+    const early = numbers().map((n) => (appendFileSync(log, '.'), [n, n]))
+    for (const shuffled of [early.groupByKey(), early.sortByKey(), early.zipWithIndex().keys()]) {
+      const job = shuffled.map(([key]) => late(key)).count()
+      await expectFailure(job, 'NOT_SERIALIZABLE', new RegExp(`^map at .*${name}.*accumulator`))
+    }
+    expect([existsSync(log), total]).toEqual([false, 0])
+  })
+})
+
+test('a write that shows only at run time fails the job, and is never lost in silence', async () => {
+  const boxes = [{ n: 0 }]
+  const job = numbers()
+    .map(() => ({ box: boxes[0] }))
+    .foreach(({ box }) => void box.n++)
+  await expectFailure(job, 'NOT_SERIALIZABLE', /writes to something that it captured/)
+})
+
+test('a lineage that would overflow Spark is refused, and one far past its usual stack runs', async () => {
+  const chain = (length: number) => upTo(length).reduce((rdd) => rdd.map((n) => n + 1).cache(), sc.range(0, 2, 1, 1))
+  await expectFailure(chain(2001).collect(), 'TOO_LARGE', /checkpoint/)
+  expect(await chain(500).collect()).toEqual([500, 501])
+})
+
+test("the status shows a job's stages and tasks", async () => {
+  await numbers()
+    .map((n) => [n % KEYS, n])
+    .groupByKey(3)
+    .count()
+  console.log(JSON.stringify(sc.status().jobs[0]), JSON.stringify(sc.status().jobs.at(-1)))
 })
 
 describe("the machine's other users", () => {

@@ -28,6 +28,18 @@ impl Compression {
         }
     }
 
+    /// Refuses a file that is named as an archive of another kind, whose bytes might pass for text.
+    pub fn refuse_unsupported(path: &str) -> Result<()> {
+        let extension = path.rsplit_once('.').map_or(String::new(), |(_, last)| last.to_ascii_lowercase());
+        let advice = match extension.as_str() {
+            "snappy" | "lz4" | "lzo" | "lzo_deflate" => "Read it with hadoopFile, or unpack it first",
+            "br" | "xz" | "lzma" | "zip" | "7z" => "Unpack it first",
+            _ => return Ok(()),
+        };
+        let message = format!("{path} is named as a .{extension} archive, which pairdd does not decompress. {advice}");
+        Err(Error::new(Code::MalformedInput, message))
+    }
+
     /// By a file's first bytes, which no text begins with.
     pub fn of_content(head: &[u8]) -> Option<Self> {
         match head {

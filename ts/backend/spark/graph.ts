@@ -19,6 +19,8 @@ export interface Remote {
   readonly parents: readonly Remote[]
   /** How many stages one task may run to get a partition of it. */
   readonly weight: number
+  /** The longest chain of those stages. */
+  readonly depth: number
   /** Roughly. */
   readonly bytes: number
 }
@@ -40,7 +42,7 @@ export class Graph {
 
   /** An id for something that the caller is about to define. */
   reserve(parts: Partial<Omit<Remote, 'id'>> = {}): Remote {
-    const remote = { id: ++this.#lastId, parents: [], weight: 0, bytes: 0, ...parts }
+    const remote = { id: ++this.#lastId, parents: [], weight: 0, depth: 0, bytes: 0, ...parts }
     this.#gateway()
     this.#unreachable.register(remote, remote.id)
     return remote

@@ -19,6 +19,9 @@ const HADOOP = /^(fs|dfs|ipc|hadoop|yarn|mapred|mapreduce|io)\./
 /** With a local master these are for pairdd alone. */
 const OWN_WHEN_LOCAL = /^spark\.(ui\.|default\.parallelism$)/
 
+/** Spark serialises a lineage by recursion. This is room for `MOST_DEPTH` stages, and takes memory only when used. */
+const STACK = '32m'
+
 export interface Launch extends Pick<RelaySettings, 'command' | 'env' | 'showsLog'> {
   /** For the JVM's first message. */
   readonly settings: Readonly<Record<string, string>>
@@ -44,14 +47,20 @@ export function launchOf({ master, appName, isCluster, threads, taskMemory, conf
       ...early,
       jar,
     ],
-    // Hadoop takes its user from the environment alone.
-    env: { ...process.env, ...(home && { SPARK_HOME: home }), ...(user && { HADOOP_USER_NAME: user }) },
+    env: {
+      ...process.env,
+      SPARK_SUBMIT_OPTS: `-Xss${STACK} ${process.env.SPARK_SUBMIT_OPTS ?? ''}`,
+      ...(home && { SPARK_HOME: home }),
+      // Hadoop takes its user from the environment alone.
+      ...(user && { HADOOP_USER_NAME: user }),
+    },
     showsLog: 'spark.log.level' in conf,
     settings: {
       ...(!isCluster && alone),
       // `spark-submit` has added to those that it was given.
       ...Object.fromEntries(given.filter(([key]) => !FOR_SUBMIT.test(key))),
       'spark.app.name': appName,
+      'spark.pairdd.stack': STACK,
       'spark.pairdd.memory': String(taskMemory),
       ...(conf['pairdd.executor.node'] && { 'spark.pairdd.executor.node': conf['pairdd.executor.node'] }),
     },

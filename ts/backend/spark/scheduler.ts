@@ -99,7 +99,7 @@ export class SparkScheduler extends Planner implements Scheduler {
     this.#spark.graph.tell('pin', rdd)
     await this.#fetch(rdd, labelOf(node), 'DISCARD', (_, block) => release([block]))
     // Spark has cut its lineage too.
-    Object.assign(rdd, { parents: [], weight: 0 })
+    Object.assign(rdd, { parents: [], weight: 0, depth: 0 })
     this.#holdings.set(node, PINNED, rdd)
     this.#holdings.drop(node, CACHE)
   }

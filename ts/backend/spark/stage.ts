@@ -2,6 +2,7 @@
 
 import { serialize } from 'node:v8'
 import type { Report, StagePlan } from '../../bridge/tasks'
+import { PairddError } from '../../errors'
 import { named } from '../../runtime/failures'
 import { commitUpdates } from '../../shared/task-scope'
 import type { JobObserver, StageObserver, StageReport } from '../observer'
@@ -11,6 +12,9 @@ import { StageFunctions } from '../planning/reports'
 import type { Application, StageListener } from './application'
 import type { Description } from './describe'
 import type { Remote } from './graph'
+
+/** Past this, Spark's own recursion might end the whole application. */
+const MOST_DEPTH = 2000
 
 const stages = new WeakMap<Remote, Stage>()
 
@@ -42,11 +46,16 @@ export class Stage implements StageListener {
     const { graph } = spark
     const { placements, routes, formats, tasks } = description
     const parents = [...new Set(tasks.flatMap(({ reads }) => reads.map(({ rdd }) => rdd)))]
+    const depth = 1 + parents.reduce((most, parent) => Math.max(most, parent.depth), 0)
+    if (depth > MOST_DEPTH) {
+      const chain = `more than ${MOST_DEPTH} caches, zips or the like with no shuffle between them`
+      throw new PairddError('TOO_LARGE', `Spark cannot take a lineage of ${chain}. Cut it with checkpoint()`)
+    }
     const broadcasts = new Map(
       routes.flatMap(({ shipment }) => shipment.parcel.broadcasts).map((id) => [id, graph.broadcast(id).id]),
     )
     const bytes = parts.reduce((sum, { supply }) => sum + supply.bytes, 0)
-    this.rdd = graph.reserve({ parents, bytes, weight: parents.reduce((sum, { weight }) => sum + weight, 1) })
+    this.rdd = graph.reserve({ parents, bytes, depth, weight: parents.reduce((sum, { weight }) => sum + weight, 1) })
     const plan: StagePlan = { id: this.rdd.id, routes, broadcasts, formats, bounds, limit: target.limit }
     const blob = graph.blob(serialize(plan))
     const places = new Map(parents.map((parent, at) => [parent, at]))

@@ -32,6 +32,9 @@ impl TextFile {
         let (path, mut head) = (file.path(), Vec::new());
         file.read_at(0, HEAD_BYTES, &mut head)?;
         let compression = Compression::of_path(path).or_else(|| Compression::of_content(&head));
+        if compression.is_none() {
+            Compression::refuse_unsupported(path)?;
+        }
         if let Some(compression) = compression {
             head.clear();
             let mut content = compression.decoder(file.read(0..u64::MAX), path)?.take(HEAD_BYTES as u64);

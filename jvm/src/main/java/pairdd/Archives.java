@@ -1,6 +1,5 @@
 package pairdd;
 
-import java.io.BufferedOutputStream;
 import java.io.IOException;
 import java.net.URI;
 import java.net.URISyntaxException;
@@ -8,9 +7,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.Paths;
 import java.util.Map;
-import java.util.zip.Deflater;
-import java.util.zip.ZipEntry;
-import java.util.zip.ZipOutputStream;
+import org.apache.commons.compress.archivers.zip.ZipArchiveEntry;
+import org.apache.commons.compress.archivers.zip.ZipArchiveOutputStream;
 import org.apache.spark.SparkContext;
 import org.apache.spark.SparkFiles;
 
@@ -22,12 +20,17 @@ final class Archives {
   static void add(SparkContext spark, String name, Map<String, String> files) throws IOException, URISyntaxException {
     // Spark removes this directory when it stops.
     Path archive = Files.createTempFile(Paths.get(SparkFiles.getRootDirectory()), "pairdd", ".zip");
-    try (ZipOutputStream zip = new ZipOutputStream(new BufferedOutputStream(Files.newOutputStream(archive)))) {
+    try (ZipArchiveOutputStream zip = new ZipArchiveOutputStream(archive.toFile())) {
       // Compressing the engine would take longer than sending it.
-      zip.setLevel(Deflater.NO_COMPRESSION);
+      zip.setMethod(ZipArchiveOutputStream.STORED);
       for (Map.Entry<String, String> file : files.entrySet()) {
-        zip.putNextEntry(new ZipEntry(file.getKey()));
-        Files.copy(Paths.get(file.getValue()), zip);
+        Path path = Paths.get(file.getValue());
+        ZipArchiveEntry entry = new ZipArchiveEntry(file.getKey());
+        // The JDK's zip files cannot say that a script may be run.
+        entry.setUnixMode(Files.isExecutable(path) ? 0100755 : 0100644);
+        zip.putArchiveEntry(entry);
+        Files.copy(path, zip);
+        zip.closeArchiveEntry();
       }
     }
     spark.addArchive(new URI("file", null, archive.toString(), name).toString());

@@ -48,14 +48,23 @@ final class Results extends AbstractFunction1<Iterator<byte[]>, byte[][]> implem
 
   /** Only these partitions, which are in ascending order. */
   static RDD<byte[]> only(RDD<byte[]> rdd, int[] partitions) {
-    return PartitionPruningRDD.create(
-        rdd,
-        new AbstractFunction1<Object, Object>() {
-          @Override
-          public Object apply(Object partition) {
-            return Arrays.binarySearch(partitions, (Integer) partition) >= 0;
-          }
-        });
+    return PartitionPruningRDD.create(rdd, new Among(partitions));
+  }
+
+  /** Spark sends it with each task, though only the driver calls it. */
+  private static final class Among extends AbstractFunction1<Object, Object> implements Serializable {
+    private static final long serialVersionUID = 1;
+
+    private final transient int[] partitions;
+
+    Among(int[] partitions) {
+      this.partitions = partitions;
+    }
+
+    @Override
+    public Object apply(Object partition) {
+      return Arrays.binarySearch(partitions, (Integer) partition) >= 0;
+    }
   }
 
   @Override
