@@ -5,7 +5,12 @@ import { type AddressInfo, connect, createServer, type Socket } from 'node:net'
 import { onTestFinished } from 'vitest'
 
 const HEADER_BYTES = 9
-const [EXECUTE, BATCH] = [0x0a, 0x0d]
+const [ERROR, EXECUTE, BATCH] = [0x00, 0x0a, 0x0d]
+
+interface ServerError {
+  readonly code: number
+  readonly message: string
+}
 
 export interface Proxy {
   readonly port: number
@@ -16,8 +21,8 @@ export interface Proxy {
   mostUnanswered: number
   /** None of those reaches the server until this many have come. */
   gathers: number
-  /** Told of the answer to each, from 1. With `cut`, the connection ends halfway through it; with `drop`, it never comes. */
-  onAnswer: (nth: number) => 'cut' | 'drop' | undefined
+  /** Told of the answer to each, from 1. It may `cut` the connection halfway through, `drop` it, or put an error in its place. */
+  onAnswer: (nth: number) => 'cut' | 'drop' | ServerError | undefined
   /** Ends every connection, and takes no more. */
   goDown(): void
 }
@@ -32,6 +37,17 @@ function eachFrame(socket: Socket, take: (frame: Buffer, stream: number) => void
       take(frame, frame.readInt16BE(2))
     }
   })
+}
+
+function errorInPlaceOf(answer: Buffer, { code, message }: ServerError): Buffer {
+  const frame = Buffer.concat([answer.subarray(0, HEADER_BYTES), Buffer.alloc(6), Buffer.from(message)])
+  // No flags.
+  frame[1] = 0
+  frame[4] = ERROR
+  frame.writeInt32BE(frame.length - HEADER_BYTES, 5)
+  frame.writeInt32BE(code, HEADER_BYTES)
+  frame.writeUInt16BE(Buffer.byteLength(message), HEADER_BYTES + 4)
+  return frame
 }
 
 /** For one test. */
@@ -62,7 +78,7 @@ export async function proxyTo(port: number): Promise<Proxy> {
       if (!client.writable) return
       const fate = unanswered.delete(stream) ? proxy.onAnswer(++answers) : undefined
       if (fate === 'cut') client.end(frame.subarray(0, frame.length >> 1))
-      else if (fate !== 'drop') client.write(frame)
+      else if (fate !== 'drop') client.write(fate ? errorInPlaceOf(frame, fate) : frame)
     })
   })
   await once(listener.listen(0, '127.0.0.1'), 'listening')

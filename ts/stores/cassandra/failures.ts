@@ -23,9 +23,18 @@ function reasonsOf(error: unknown): DriverError[] {
   return inner.length > 0 ? inner : [error as DriverError]
 }
 
-function isRefusedLogin({ name, message }: DriverError): boolean {
-  // With those words, the node could not reach the one that holds the password.
-  return name === 'AuthenticationError' && !message.includes('Unable to perform authentication')
+/** A node that cannot reach the one that holds a password or a permission answers as if it were wrong, with these words. */
+function wasNotChecked({ message }: DriverError): boolean {
+  return /Unable to perform (authentication|authorization)/.test(message)
+}
+
+function isRefusedLogin(error: DriverError): boolean {
+  return error.name === 'AuthenticationError' && !wasNotChecked(error)
+}
+
+/** The server turned the request away for now, before it began on it. */
+function wasPutOff(error: DriverError): boolean {
+  return error.code === UNAUTHORIZED ? wasNotChecked(error) : error.code === UNAVAILABLE || error.code === BOOTSTRAPPING
 }
 
 export function isConnectionLost(error: unknown): boolean {
@@ -36,14 +45,15 @@ export function isConnectionLost(error: unknown): boolean {
 /** Whether the request may succeed later. It may also have been carried out already. */
 export function mayPass(error: unknown): boolean {
   if (isConnectionLost(error)) return !reasonsOf(error).some(isRefusedLogin)
-  return [UNAVAILABLE, OVERLOADED, BOOTSTRAPPING, WRITE_TIMEOUT, READ_TIMEOUT].includes(
-    (error as { code: number }).code,
+  return (
+    wasPutOff(error as DriverError) ||
+    [OVERLOADED, WRITE_TIMEOUT, READ_TIMEOUT].includes((error as { code: number }).code)
   )
 }
 
 /** Whether a request that the driver was told not to repeat has certainly had no effect. */
 export function hadNoEffect(error: unknown): boolean {
-  return foundNoHost(error) || [UNAVAILABLE, BOOTSTRAPPING].includes((error as { code: number }).code)
+  return foundNoHost(error) || wasPutOff(error as DriverError)
 }
 
 export function nameOf({ keyspace, table }: Target): string {
@@ -67,7 +77,7 @@ export function explained(target: Target, error: unknown, advice = ''): PairddEr
     const why = target.endpoint.credentials ? `refused the login: ${said}` : 'needs a username and a password'
     return failure(target, 'ACCESS_DENIED', `${where} ${why}`)
   }
-  if (code === UNAUTHORIZED) return failure(target, 'ACCESS_DENIED', said)
+  if (code === UNAUTHORIZED && !mayPass(error)) return failure(target, 'ACCESS_DENIED', said)
   if (code === INVALID && /^(unconfigured table|(keyspace|table) \S+ does not exist)/i.test(said)) {
     return failure(target, 'TABLE_NOT_FOUND', said)
   }
