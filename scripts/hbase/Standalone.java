@@ -75,8 +75,9 @@ public class Standalone implements Console.Server {
       case "scan" -> {
         return scan(table);
       }
-      case "flush" -> admin.flush(table);
+      case "flush" -> flush(table);
       case "disable" -> admin.disableTable(table);
+      case "drop" -> admin.deleteTable(table);
       case "split" -> split(table, HEX.parseHex(rest[0]));
       case "set" -> admin.modifyTable(
           TableDescriptorBuilder.newBuilder(admin.getDescriptor(table)).setValue(rest[0], rest[1]).build());
@@ -131,6 +132,16 @@ public class Standalone implements Console.Server {
       }
     }
     return String.join("\t", cells);
+  }
+
+  /** `Admin.flush` can wait for ever after a large load, even though the regions have been flushed. */
+  void flush(TableName table) throws Exception {
+    for (var region : cluster.getRegionServer(0).getRegions(table)) {
+      while (region.getMemStoreDataSize() > 0) {
+        region.waitForFlushes();
+        region.flush(true);
+      }
+    }
   }
 
   void split(TableName table, byte[] key) throws Exception {

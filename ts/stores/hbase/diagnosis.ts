@@ -1,10 +1,13 @@
-// The gateway does not say why a scan has failed. Other requests do, each for a cause of its own.
+// The gateway does not say why a scan has failed, or why a write hangs. Other requests do, each for a cause of its own.
 
 import { shown } from '../../arguments'
 import type { PairddError } from '../../errors'
-import { askForList, failure, JSON_TYPE, refusal, send, type Table } from './gateway'
+import { askForList, failure, isDisabled, JSON_TYPE, refusal, send, type Table } from './gateway'
 import { NO_KEY } from './keys'
 import { firstCell } from './scanner'
+
+/** In milliseconds. */
+const WAIT_FOR_STATE = 5000
 
 /** Gives, or throws, a cause that trying again will not cure. Gives nothing if it finds none. */
 export async function diagnose(
@@ -25,7 +28,16 @@ export async function diagnose(
     if ((error as PairddError).code !== 'ACCESS_DENIED') throw error
   }
 
-  // A scanner finds that the table is disabled.
-  await firstCell(table, { start: NO_KEY, end: Buffer.of(0), columns: [] }, signal)
+  await checkEnabled(table, signal)
   return undefined
+}
+
+/** Only a scanner finds that a table is disabled. Its other failures say nothing: a writer may not be allowed one. */
+export async function checkEnabled(table: Table, signal: AbortSignal): Promise<void> {
+  const impatient = { ...table, timeout: Math.min(table.timeout, WAIT_FOR_STATE) }
+  try {
+    await firstCell(impatient, { start: NO_KEY, end: Buffer.of(0), columns: [] }, signal)
+  } catch (error) {
+    if (isDisabled(error) || signal.aborted) throw error
+  }
 }

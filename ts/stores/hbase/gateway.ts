@@ -66,6 +66,17 @@ export function isUnexplained(error: unknown): boolean {
   return passing.get(error as object) === 500
 }
 
+/** Nothing listens at the address. */
+export function isUnheard(error: unknown): boolean {
+  return ((error as Error).cause as NodeJS.ErrnoException | undefined)?.code === 'ECONNREFUSED'
+}
+
+const DISABLED = 'is disabled'
+
+export function isDisabled(error: unknown): boolean {
+  return error instanceof PairddError && error.message.endsWith(DISABLED)
+}
+
 export function notHBase(table: Table): PairddError {
   return failure(table, 'IO_FAILED', "gave an answer that is not HBase's. Is that the address of its REST gateway?")
 }
@@ -101,11 +112,13 @@ export function refusal(table: Table, { status, body }: Answer): PairddError {
   const text = body.toString('utf8', 0, 65_536)
   const exception = exceptionIn(text, table)
   const said = `HTTP ${status}${exception === undefined ? '' : `, ${exception}`}`
+  // The text repeats the names of the table and the family, but neither can hold a colon and a space.
+  const mentions = (kind: string): boolean => text.includes(`${kind}Exception: `)
   if (status === 401) return failure(table, 'ACCESS_DENIED', `needs a login that the gateway accepts (${said})`)
-  if (status === 403 || text.includes('AccessDeniedException')) {
+  if (status === 403 || mentions('AccessDenied')) {
     return failure(table, 'ACCESS_DENIED', `is forbidden to this user, or the gateway is read-only (${said})`)
   }
-  if (text.includes('NoSuchColumnFamilyException')) {
+  if (mentions('NoSuchColumnFamily')) {
     const family = exception?.match(/Column family (.*) does not exist/)?.[1]
     return failure(
       table,
@@ -113,8 +126,8 @@ export function refusal(table: Table, { status, body }: Answer): PairddError {
       `has no column family ${family === undefined ? `of that name (${said})` : shown(family)}`,
     )
   }
-  if (status === 410 || text.includes('TableNotEnabledException')) return failure(table, 'IO_FAILED', 'is disabled')
-  if (text.startsWith('Not found') || text.includes('TableNotFoundException')) {
+  if (status === 410 || mentions('TableNotEnabled')) return failure(table, 'IO_FAILED', DISABLED)
+  if (text.startsWith('Not found') || mentions('TableNotFound')) {
     return failure(table, 'TABLE_NOT_FOUND', 'does not exist')
   }
   if (status === 500) return setback(table, `met an error that the gateway's log explains (${said})`, { status })

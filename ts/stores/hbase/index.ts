@@ -5,6 +5,7 @@ import { run } from '../../operators/jobs'
 import { fromSource } from '../../operators/partitioned'
 import { perPartition } from '../../operators/partitions'
 import type { Node } from '../../plan/node'
+import { checkEnabled } from './diagnosis'
 import type { KeyRange } from './keys'
 import type { HBaseEncoding, HBaseOptions, SaveHBaseOptions } from './options'
 import { putRows } from './put'
@@ -27,8 +28,9 @@ export function saveToHBase(call: Call, parent: Node, name: string, options: Sav
   const put = call.supplied((_index: number, records: Iterable<unknown>) => putRows(save, records))
   const node = perPartition(call, parent, put)
   return run(call, node, { signal: options.signal }, async (backend, job) => {
-    // A wrong name, address or login fails before anything is computed.
+    // A wrong name, address or login, or a disabled table, fails before anything is computed.
     await regionStarts(save.table, job.signal)
+    await checkEnabled(save.table, job.signal)
     await backend.count(node, job)
   })
 }

@@ -5,6 +5,7 @@ import { retrying } from '../retry'
 import { writeInBatches } from '../write-batches'
 import { type Content, encodeRow } from './cell-set'
 import { bytesOf } from './columns'
+import { checkEnabled } from './diagnosis'
 import { ask, failure, mayPass, PROTOBUF_TYPE, type Table } from './gateway'
 import { LONGEST_KEY } from './keys'
 import { stoppable } from './stoppable'
@@ -25,7 +26,10 @@ export function putRows({ table, batchSize, batchBytes }: Save, records: Iterabl
     await writeInBatches(encoded(table, records), limits, (rows) => {
       // The path must name a row, but the keys in the body prevail.
       const request = { method: 'PUT', path: 'rows', type: PROTOBUF_TYPE, body: Buffer.concat(rows), signal } as const
-      return retrying({ retries: table.retries, mayPass, signal }, () => ask(table, request))
+      return retrying({ retries: table.retries, mayPass, signal }, async (failures) => {
+        if (failures > 0) await checkEnabled(table, signal)
+        await ask(table, request)
+      })
     })
     yield* []
   })

@@ -1,12 +1,14 @@
 // Cuts a table into partitions.
 
 import { retrying } from '../retry'
-import { askForList, mayPass, notHBase, type Table } from './gateway'
+import { askForList, isUnheard, mayPass, notHBase, type Table } from './gateway'
 import { cutAt, type KeyRange } from './keys'
 
 /** Where each region starts. A region's name also holds that key, but as text, which loses bytes. */
 export async function regionStarts(table: Table, signal?: AbortSignal): Promise<Buffer[]> {
-  const regions = await retrying({ retries: table.retries, mayPass, signal }, () =>
+  // This is the first request, so a refused connection most likely means a wrong address.
+  const rule = { retries: table.retries, mayPass: (error: unknown) => mayPass(error) && !isUnheard(error), signal }
+  const regions = await retrying(rule, () =>
     askForList<{ readonly startKey?: unknown } | null>(table, 'regions', 'Region', signal),
   )
   return regions.map((region) => {

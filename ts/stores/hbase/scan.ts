@@ -3,6 +3,7 @@
 import { backOff } from '../retry'
 import { rowsBefore } from './cell-set'
 import { bytesOf, familyOf, isChosen, nameOf } from './columns'
+import { diagnose } from './diagnosis'
 import { mayPass, setback, type Table } from './gateway'
 import { isBefore, type KeyRange, keyAfter, shownKey } from './keys'
 import { findLandmark, onlyInItsRow } from './landmark'
@@ -47,7 +48,8 @@ async function* scanOnce(scan: Scan, rest: Rest, signal: AbortSignal): AsyncGene
   const { table, columns, encoding, pageSize } = scan
   const { start, end } = rest
   if (!isBefore(start, end)) return
-  const landmark = await findLandmark(table, [...new Set(columns.map(familyOf))], end, signal)
+  const families = [...new Set(columns.map(familyOf))]
+  const landmark = await findLandmark(table, families, end, signal)
   const extra = landmark && !isChosen(columns, nameOf(landmark.column)) ? landmark : undefined
   const request = {
     start,
@@ -72,5 +74,6 @@ async function* scanOnce(scan: Scan, rest: Rest, signal: AbortSignal): AsyncGene
   // The gateway has each row whole from HBase, so it never runs out in the middle of one.
   yield advancing(assembler.finish())
   if (hasArrived) return
-  throw setback(table, `cannot be read from the row ${shownKey(rest.start)} on. The gateway's log says why`)
+  const why = `cannot be read from the row ${shownKey(rest.start)} on. The gateway's log says why`
+  throw (await diagnose(table, families, signal)) ?? setback(table, why)
 }

@@ -82,6 +82,8 @@ function tableOf(call: Call, name: string, options: HBaseGatewayOptions, more: R
   const refuse = (why: string): never => {
     throw new PairddError('INVALID_ARGUMENT', `${call.method}: ${why}`)
   }
+  // Options or a URL, given in its place, may hold a password.
+  if (typeof name !== 'string' || name.includes('@')) refuse(`the table must be ${tableName.expected}`)
   check(call.method, 'the table', name, tableName)
   if (!object.accepts(options)) refuse('the options must be an object')
   for (const [option, rule] of Object.entries(UNSHOWN)) {
@@ -96,8 +98,12 @@ function tableOf(call: Call, name: string, options: HBaseGatewayOptions, more: R
   if ((username === undefined) !== (password === undefined)) refuse('username and password go together')
   if (ca !== undefined && url.protocol !== 'https:') refuse('ca needs an https url')
   const headers = { ...options.headers }
-  if (username !== undefined)
+  if (username !== undefined) {
+    if (Object.keys(headers).some((header) => header.toLowerCase() === 'authorization')) {
+      refuse('give a username or an authorization header, not both')
+    }
     headers.authorization = `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`
+  }
   const secrets = [password ?? '', ...Object.values(headers).map((value) => value.replace(/^(Basic|Bearer) /i, ''))]
   return {
     name,
