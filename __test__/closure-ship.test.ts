@@ -177,6 +177,9 @@ describe('what a function captures reaches a worker', () => {
   test('the environment as it is when the job runs', async () => {
     vi.stubEnv('PAIRDD_TEST_VALUE', 'late')
     await assertShips(() => process.env.PAIRDD_TEST_VALUE)
+    const byPlatform: Record<string, number> = { [process.platform]: 1, other: 2 }
+    await assertShips(() => [process.pid + 1, process.arch.toUpperCase(), process.versions.node.split('.')[0]])
+    await assertShips(() => [byPlatform[process.platform], process.version.length, typeof process.ppid])
     vi.unstubAllEnvs()
   })
 

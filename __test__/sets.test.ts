@@ -1,5 +1,14 @@
 import { expect, test } from 'vitest'
-import { expectFailure, expectRecords, expectRefusal, MANY, sharedContext, upTo, wrong } from './api-support'
+import {
+  expectFailure,
+  expectRecords,
+  expectRefusal,
+  isOnCluster,
+  MANY,
+  sharedContext,
+  upTo,
+  wrong,
+} from './api-support'
 
 const sc = sharedContext()
 

@@ -118,7 +118,9 @@ export class Session {
     if (!this.#monitor) {
       const { Monitor } = require('./monitor') as typeof import('./monitor')
       const storage = () => (this.isStopped ? undefined : this.#backend?.storage())
-      this.#monitor = new Monitor({ settings: this.settings, persisted: this.persisted, storage }, this.#showsProgress)
+      const { settings, persisted } = this
+      const threads = () => (settings.isCluster && this.#spark?.cores) || settings.threads
+      this.#monitor = new Monitor({ settings, persisted, threads, storage }, this.#showsProgress)
     }
     return this.#monitor
   }

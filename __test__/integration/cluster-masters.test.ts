@@ -1,7 +1,9 @@
 // Other masters and versions than the shared cluster's, and what is said when there is no Spark to be had.
 
+import { once } from 'node:events'
 import { existsSync, symlinkSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
+import { SparkContext } from 'pairdd'
 import { afterEach, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest'
 import { closedPort } from '../../scripts/servers.mjs'
 import { LOOPBACK_CONF, QUICK_CONF, startCluster } from '../../scripts/spark-cluster.mjs'
@@ -13,6 +15,21 @@ import { executorCommand, expectWordCount } from './cluster/word-count'
 
 beforeAll(() => ensureSpark(OLDEST_SPARK))
 afterEach(() => void vi.unstubAllEnvs())
+
+/** Spark tries for a minute, which the other tests fill. */
+let unreachable: { master: string; warning: Error; job: Promise<unknown> }
+
+beforeAll(async () => {
+  const master = `spark://127.0.0.1:${await closedPort()}`
+  const sc = new SparkContext({ ...clusterOptions(), master })
+  const job = sc
+    .range(0, 1, 1, 1)
+    .count()
+    .catch((error) => error)
+  const [warning] = await once(process, 'warning')
+  unreachable = { master, warning, job }
+  return () => sc.stop()
+})
 
 test('a local-cluster counts words, and stop() ends all of it', async () => {
   const before = descendantsOf(process.pid)
@@ -33,10 +50,13 @@ test(`Spark ${OLDEST_SPARK} counts words`, async () => {
   expect(await executorCommand(sc)).toContain(sparkHome)
 })
 
-test('a master that cannot be reached is named', async () => {
-  const address = `127.0.0.1:${await closedPort()}`
-  const sc = ownContext(clusterOptions().conf, `spark://${address}`)
-  await expectFailure(sc.range(0, 1, 1, 1).count(), 'SPARK_FAILED', new RegExp(address))
+test('an executor with no Node says how to name one', async () => {
+  const sc = clusterContext({ 'pairdd.executor.node': '/no/such/node', 'spark.cores.max': 1 })
+  await expectFailure(
+    sc.range(0, 1, 1, 1).count(),
+    'SPARK_FAILED',
+    /no program "\/no\/such\/node".*pairdd.executor.node/,
+  )
 })
 
 describe('on a machine that lacks something', () => {
@@ -69,4 +89,10 @@ describe('on a machine that lacks something', () => {
     barePath()
     await expectFailure(count(), 'SPARK_MISSING', /Java.*JAVA_HOME/s)
   })
+})
+
+test('a master that cannot be reached is named at once in a warning, and then in the error', async () => {
+  const { master, warning, job } = unreachable
+  expect(warning.message).toContain(`${master} cannot be reached`)
+  await expectFailure(job, 'SPARK_FAILED', new RegExp(`${master}.*All masters are unresponsive`, 's'))
 })

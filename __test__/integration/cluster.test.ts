@@ -3,7 +3,7 @@
 import { appendFileSync, existsSync, readdirSync, readFileSync } from 'node:fs'
 import { Socket } from 'node:net'
 import { dirname, join } from 'node:path'
-import { describe, expect, test } from 'vitest'
+import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { expectFailure, scratchDirectory, upTo } from '../api-support'
 import { freePath, savedText } from '../files/support'
 import { allEnded, commandOf, descendantRunning, descendantsOf, listenersOf } from './cluster/processes'
@@ -36,6 +36,14 @@ test('each worker has an executor, with a working directory of its own', async (
     .collectAsMap()
   expect(new Set(places.values()).size).toBe(2)
   expect(sc.defaultParallelism).toBe(2)
+})
+
+test("a task sees its own process, and the driver's environment", async () => {
+  vi.stubEnv('SHOP', 'tea')
+  onTestFinished(() => void vi.unstubAllEnvs())
+  const one = sc.range(0, 1, 1, 1)
+  expect(await one.map((n) => n + process.pid).first()).not.toBe(process.pid)
+  expect(await one.map(() => process.env.SHOP).first()).toBe('tea')
 })
 
 describe('a function that cannot travel is refused by name, before any stage runs', () => {
@@ -71,11 +79,21 @@ test('a lineage that would overflow Spark is refused, and one far past its usual
 })
 
 test("the status shows a job's stages and tasks", async () => {
+  sc.status()
   await numbers()
     .map((n) => [n % KEYS, n])
     .groupByKey(3)
     .count()
-  console.log(JSON.stringify(sc.status().jobs[0]), JSON.stringify(sc.status().jobs.at(-1)))
+  const {
+    jobs: [job],
+    threads,
+  } = sc.status()
+  expect(threads).toBe(2)
+  expect(job).toMatchObject({ action: 'count', state: 'succeeded' })
+  expect(job.stages).toMatchObject([
+    { state: 'succeeded', finishedTasks: PARTITIONS, recordsIn: RECORDS, functions: [{ place: 'native' }] },
+    { state: 'succeeded', finishedTasks: 3, recordsOut: KEYS },
+  ])
 })
 
 describe("the machine's other users", () => {

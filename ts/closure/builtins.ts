@@ -26,6 +26,8 @@ const OWN_ROOT = dirname(__dirname) + sep
 const NODE_GLOBALS = new Set(['Buffer', 'console', 'crypto', 'global', 'globalThis', 'performance', 'process'])
 const NODE_FUNCTIONS =
   /^((set|clear)(Timeout|Interval|Immediate)|queueMicrotask|structuredClone|fetch|atob|btoa|[A-Z].*)$/
+/** These members of `process` differ on a cluster's executor, so they are read where the task runs. */
+export const PROCESS_FACTS = ['arch', 'execPath', 'pid', 'platform', 'ppid', 'version', 'versions']
 const NODE_MODULES = new Set(builtinModules)
 
 const entries = new WeakMap<object, Entry>()
@@ -65,7 +67,7 @@ export function requireBuiltin(specifier: string): object {
 entries.set(requireBuiltin, { root: 'require', keys: [] })
 
 /** Stands in for the worker's own `process[key]`. */
-export function processMethod(key: string): object {
+export function processMember(key: string): object {
   const standIn = (): undefined => undefined
   entries.set(standIn, { root: 'module', keys: ['process', key] })
   return standIn

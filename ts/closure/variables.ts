@@ -7,8 +7,9 @@ import {
   isOwnExport,
   isStandardGlobal,
   memberOf,
+  PROCESS_FACTS,
   pathOf,
-  processMethod,
+  processMember,
   refreshBuiltins,
   requireBuiltin,
 } from './builtins'
@@ -32,7 +33,7 @@ export interface Environment {
 /** A value, which may itself be `undefined`. */
 export type Known = { readonly value: unknown } | undefined
 
-const PROCESS_DATA = ['arch', 'argv', 'execArgv', 'execPath', 'pid', 'platform', 'ppid', 'version', 'versions'] as const
+const PROCESS_DATA = ['argv', 'execArgv'] as const
 const PROCESS_METHODS = ['cpuUsage', 'cwd', 'hrtime', 'kill', 'memoryUsage', 'nextTick', 'uptime'] as const
 
 /** How Vite's module runner names an import. For a CommonJS module it is a Proxy that only forwards. */
@@ -211,9 +212,10 @@ function readGlobal(name: string): unknown {
 function processStandIn(): object {
   const standIn: Record<string, unknown> = { env: { ...process.env } }
   for (const key of PROCESS_DATA) standIn[key] = process[key]
-  for (const key of PROCESS_METHODS) if (isProvided(process[key])) standIn[key] = processMethod(key)
+  for (const key of PROCESS_FACTS) standIn[key] = processMember(key)
+  for (const key of PROCESS_METHODS) if (isProvided(process[key])) standIn[key] = processMember(key)
   // Test runners replace it, but on a worker it should end the worker.
-  standIn.exit = processMethod('exit')
+  standIn.exit = processMember('exit')
   standIn.default = standIn
   return standIn
 }

@@ -1,6 +1,7 @@
 // Reading and writing fields, and building arrays and objects.
 
 import { types } from 'node:util'
+import { PROCESS_FACTS } from '../closure/builtins'
 import { Broadcast } from '../shared/broadcast'
 import { isCollection, isLasting, markLasting } from './constants'
 import { requireArrayIteration, requireInherited, requireIntact, requireStringIteration } from './intrinsics'
@@ -39,6 +40,7 @@ const broadcastValue = Reflect.getOwnPropertyDescriptor(Broadcast.prototype, 'va
 
 /** A getter is never run: it is compiled like any helper, which is how a bundler's namespace gives up its exports. */
 function capturedMember(machine: Machine, object: object, name: string): Value {
+  if (object === process && PROCESS_FACTS.includes(name)) refuse(`reads ${quote(`process.${name}`)}`)
   const { get, value } = findProperty(object, name) ?? {}
   if (!get) {
     if (isLasting(object) && Object.hasOwn(object, name)) markLasting(value)

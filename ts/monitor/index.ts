@@ -17,6 +17,8 @@ const PREVIEW = { depth: 2, maxArrayLength: 10, breakLength: Infinity, compact: 
 export interface Watched {
   readonly settings: Settings
   readonly persisted: ReadonlyMap<number, WeakRef<Node>>
+  /** How many tasks can run at once. A cluster's number changes as executors come and go. */
+  threads(): number
   /** Absent before the first job and after `stop()`. */
   storage(): StorageReport | undefined
 }
@@ -51,7 +53,9 @@ export class Monitor {
     this.#watched = watched
     this.#bar = showsProgress ? require('./progress-bar') : undefined
     this.#surroundings = {
-      threads: watched.settings.threads,
+      get threads() {
+        return watched.threads()
+      },
       redact: redactorFor(watched.settings.conf),
       now: () => performance.now(),
       spilled: () => {
@@ -106,12 +110,12 @@ export class Monitor {
   }
 
   #holdings(): Omit<Status, 'jobs'> {
-    const { appName, master, threads, memory } = this.#watched.settings
+    const { appName, master, memory } = this.#watched.settings
     const { resident = 0, cached = [] } = this.#storage() ?? {}
     return {
       appName: this.#surroundings.redact(appName),
       master,
-      threads,
+      threads: this.#watched.threads(),
       memory: { budgetBytes: memory, residentBytes: resident, spilledBytes: this.#spilled },
       cached: cached.flatMap((held) => this.#cached(held) ?? []),
       accumulators: this.#accumulators.flatMap((reference) => this.#accumulator(reference.deref()) ?? []),

@@ -29,6 +29,8 @@ export class Application {
   )
   /** All that tasks have spilled, in bytes. */
   spilled = 0
+  /** As of the last task to start. */
+  cores: number | undefined
 
   readonly #settings: SparkSettings
   readonly #attachments: ReadonlyMap<string, Attachment>
@@ -84,6 +86,7 @@ export class Application {
 
   #hear({ name, fields }: Message): void {
     if (name === 'started') {
+      this.cores = Number(fields[2])
       this.#listeners.get(Number(fields[0]))?.deref()?.taskStarted(Number(fields[1]))
       return
     }

@@ -3,6 +3,7 @@
 import { deserialize } from 'node:v8'
 import { type ErrorCode, PairddError } from '../../errors'
 import { unpackThrown } from '../../runtime/thrown'
+import type { Delay } from './relay'
 
 const MOST_LINES = 12
 const SEE_LOG = "Set spark.log.level to 'WARN' or 'INFO' to see Spark's log"
@@ -17,6 +18,13 @@ export function reportedFailure(code: string, detail: Buffer): unknown {
   }
   const advice = message.includes('StackOverflowError') ? 'The lineage is too long: cut it with checkpoint()' : SEE_LOG
   return new PairddError('SPARK_FAILED', `Spark failed: ${message}\n${advice}`)
+}
+
+export function delayWarning(master: string, cause: Delay): string {
+  if (cause === 'unreachable')
+    return `A master of ${master} cannot be reached. Spark tries for a minute before it gives up`
+  const advice = 'Check that it has workers, with cores and memory to spare, and that they can reach this machine'
+  return `A job is waiting, as ${master} has given it no executor yet. ${advice}`
 }
 
 /** The lines of a log that may say what went wrong. */

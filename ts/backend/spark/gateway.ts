@@ -4,9 +4,9 @@ import { join } from 'node:path'
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from 'node:worker_threads'
 import { type Field, frameOf, type Message, messageOf } from '../../bridge/frames'
 import { PairddError } from '../../errors'
-import { exitFailure, reportedFailure } from './failures'
+import { delayWarning, exitFailure, reportedFailure } from './failures'
 import { launchOf, type SparkSettings } from './launch'
-import type { Relayed, RelaySettings } from './relay'
+import type { Delay, Relayed, RelaySettings } from './relay'
 
 /** The number of no request. A failure under it is the whole application's. */
 const APPLICATION = 0
@@ -32,12 +32,12 @@ export class Gateway {
   readonly #port: MessagePort
   readonly #posted = new Int32Array(new SharedArrayBuffer(4))
   readonly #pending = new Map<number, Pending>()
+  readonly #warned = new Set<Delay>()
   readonly #exited: Promise<void>
   #onExit = (): void => undefined
   #lastRequest = APPLICATION
   #lastWords: unknown
   #failure: PairddError | undefined
-  #hasWarned = false
 
   /** Starts the JVM. `onNews` is told of the messages that belong to no request. */
   constructor(settings: SparkSettings, onNews: (message: Message) => void) {
@@ -136,7 +136,7 @@ export class Gateway {
 
   #receive(relayed: Relayed): void {
     if (relayed.kind === 'message') this.#dispatch(messageOf(relayed.body))
-    else if (relayed.kind === 'starved') this.#warnOfWaiting()
+    else if (relayed.kind === 'waiting') this.#warnOfWaiting(relayed.cause)
     else {
       this.#fail(exitFailure(this.#master, relayed.log, this.#lastWords))
       this.#port.close()
@@ -163,10 +163,8 @@ export class Gateway {
     }
   }
 
-  #warnOfWaiting(): void {
-    if (this.#hasWarned) return
-    this.#hasWarned = true
-    const advice = 'Check that it has workers, with cores and memory to spare, and that they can reach this machine'
-    process.emitWarning(`A job is waiting, as ${this.#master} has given it no executor yet. ${advice}`, 'PairddWarning')
+  #warnOfWaiting(cause: Delay): void {
+    if (!this.#warned.has(cause)) process.emitWarning(delayWarning(this.#master, cause), 'PairddWarning')
+    this.#warned.add(cause)
   }
 }

@@ -16,16 +16,23 @@ export interface RelaySettings {
   readonly posted: Int32Array
 }
 
+/** What the log says when Spark may wait for minutes, or for ever. */
+const DELAYS = {
+  starved: 'Initial job has not accepted any resources',
+  unreachable: 'Failed to connect to master',
+}
+
+export type Delay = keyof typeof DELAYS
+
 export type Relayed =
   | { readonly kind: 'message'; readonly body: Uint8Array }
-  | { readonly kind: 'starved' }
+  | { readonly kind: 'waiting'; readonly cause: Delay }
   /** `log` is the end of what the JVM printed. */
   | { readonly kind: 'exited'; readonly log: string }
 
 /** The link is the JVM's standard input, in both directions, so nothing that the JVM prints can get into it. */
 const LAUNCH = 'exec "$0" "$@" 0<&3 3<&- 1>&2'
 const LOG_CHARACTERS = 16_000
-const STARVED = 'Initial job has not accepted any resources'
 
 const { command, env, showsLog, port, posted } = workerData as RelaySettings
 let log = ''
@@ -57,7 +64,8 @@ function framer(): (chunk: Buffer) => void {
 function noteLog(text: string): void {
   log = (log + text).slice(-LOG_CHARACTERS)
   if (!showsLog) {
-    if (text.includes(STARVED)) post({ kind: 'starved' })
+    for (const [cause, sign] of Object.entries(DELAYS))
+      if (text.includes(sign)) post({ kind: 'waiting', cause: cause as Delay })
     return
   }
   try {

@@ -28,7 +28,7 @@ public final class Driver {
     this.spark = spark;
     graph = new Graph(spark, Reports.register(spark.sc(), report -> tell("report", report)));
     requests = new Requests(spark);
-    spark.sc().addSparkListener(new Starts());
+    spark.sc().addSparkListener(new Starts(spark.sc()));
   }
 
   public static void main(String[] arguments) {
@@ -57,7 +57,7 @@ public final class Driver {
   }
 
   /** Spark stops itself in a shutdown hook, which may hang if the cluster has gone. */
-  private static void exit(int status) {
+  static void exit(int status) {
     new Thread(() -> System.exit(status), "pairdd-exit").start();
     try {
       Thread.sleep(STOP_MILLIS);

@@ -31,6 +31,8 @@ final class Requests {
             spark.setCallSite(description);
             Driver.tell("done", request, work.call());
           } catch (Throwable error) {
+            // Spark has given up on its cluster. Its log says why, and this error may be only a symptom.
+            if (spark.sc().isStopped()) Driver.exit(1);
             fail(request, error);
           } finally {
             running.remove(request);

@@ -2,6 +2,7 @@ package pairdd;
 
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
+import org.apache.spark.SparkContext;
 import org.apache.spark.scheduler.SparkListener;
 import org.apache.spark.scheduler.SparkListenerStageCompleted;
 import org.apache.spark.scheduler.SparkListenerStageSubmitted;
@@ -13,6 +14,12 @@ import org.apache.spark.storage.RDDInfo;
 final class Starts extends SparkListener {
   /** Node's id for the last of pairdd's stages in each of Spark's. */
   private final Map<Integer, String> stages = new ConcurrentHashMap<>();
+
+  private final SparkContext spark;
+
+  Starts(SparkContext spark) {
+    this.spark = spark;
+  }
 
   @Override
   public void onStageSubmitted(SparkListenerStageSubmitted event) {
@@ -28,7 +35,8 @@ final class Starts extends SparkListener {
   @Override
   public void onTaskStart(SparkListenerTaskStart event) {
     String stage = stages.get(event.stageId());
-    if (stage != null) Driver.tell("started", stage, event.taskInfo().partitionId());
+    if (stage == null || spark.isStopped()) return;
+    Driver.tell("started", stage, event.taskInfo().partitionId(), spark.defaultParallelism());
   }
 
   @Override
