@@ -4,7 +4,7 @@ import { basename, join, relative } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { gzipSync } from 'node:zlib'
 import { describe, expect, test } from 'vitest'
-import { expectFailure, expectRefusal, sharedContext, thisLine, upTo, wrong } from './api-support'
+import { expectFailure, expectRefusal, local, ownContext, sharedContext, thisLine, upTo, wrong } from './api-support'
 import { directoryOf, fileOf, freePath, PRELUDE } from './files/support'
 
 const sc = sharedContext()
@@ -60,6 +60,22 @@ describe('lines', () => {
     expect(sc.textFile(directoryOf({})).getNumPartitions()).toBe(0)
     truncateSync(file, 100 * 2 ** 20)
     expect(sc.textFile(file).getNumPartitions()).toBe(4)
+  })
+
+  local.test("Hadoop's least size of a split outranks minPartitions and the block", async () => {
+    const key = 'mapreduce.input.fileinputformat.split.minsize'
+    const lines = upTo(50).map((n) => String(n % 10))
+    const file = fileOf('a.txt', `${lines.join('\n')}\n`)
+    const read = ownContext({ [key]: 33 }).textFile(file, 7)
+    expect(read.getNumPartitions()).toBe(3)
+    expect(await read.collect()).toEqual(lines)
+    truncateSync(file, 100 * 2 ** 20)
+    const partitions = (bytes: number) =>
+      ownContext({ [`spark.hadoop.${key}`]: bytes })
+        .textFile(file)
+        .getNumPartitions()
+    expect([1, 64 * 2 ** 20, 2 ** 30].map(partitions)).toEqual([4, 2, 1])
+    expectRefusal(() => ownContext({ [key]: '1g' }).textFile(file), /split\.minsize.*'1g'/)
   })
 
   test('a file that changes after it was listed is an error, not a mixture', async () => {

@@ -1,18 +1,12 @@
 // Checks on what users pass. Each gives back the checked value, or throws at once.
 
-import { inspect } from 'node:util'
-import { PairddError } from './errors'
+import { PairddError, shown } from './errors'
 import type { AnyFunction, Partitioner } from './plan/node'
 import { MAX_PARTITIONS } from './plan/partitioners'
 
 /** The public method whose argument is being checked. */
 interface Caller {
   readonly method: string
-}
-
-/** A value, short enough for a message. */
-export function shown(value: unknown): string {
-  return inspect(value, { depth: 1, maxArrayLength: 8, maxStringLength: 80, breakLength: Number.POSITIVE_INFINITY })
 }
 
 export function invalid({ method }: Caller, wanted: string, got: unknown): PairddError {

@@ -1,3 +1,5 @@
+import { inspect } from 'node:util'
+
 /** Why something failed. Codes are stable; messages are not. */
 export type ErrorCode =
   | 'INVALID_ARGUMENT'
@@ -42,3 +44,8 @@ export class PairddError extends Error {
   }
 }
 PairddError.prototype.name = 'PairddError'
+
+/** A value, short enough for a message. */
+export function shown(value: unknown): string {
+  return inspect(value, { depth: 1, maxArrayLength: 8, maxStringLength: 80, breakLength: Number.POSITIVE_INFINITY })
+}

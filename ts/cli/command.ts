@@ -21,7 +21,7 @@ const HELP = `Usage:
   pairdd submit [options] FILE [args...]  Run a TypeScript or JavaScript job
 
 Options:
-      --master MASTER   local, local[N] or local[*] (the default)
+      --master MASTER   local, local[N], local[*] (the default), or a cluster's: spark://HOST:PORT, yarn
       --name NAME       The application's name
   -c, --conf KEY=VALUE  A setting, such as pairdd.memory=2g. May be repeated
   -h, --help            Print this text

@@ -2,7 +2,7 @@
 
 import { parentPort, workerData } from 'node:worker_threads'
 import { encodeRecords, sealClasses, UnknownClass } from '../codec'
-import { packThrown } from '../runtime/thrown'
+import { packThrown } from '../codec/thrown'
 import { receiveBroadcast } from '../shared/broadcast'
 import type { Reply, Request } from './blocking'
 import { takeViolation, unpack } from './parcel'

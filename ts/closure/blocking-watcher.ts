@@ -14,7 +14,7 @@ function answer(reply: Reply): void {
 }
 
 function fail(error: unknown): void {
-  const { packThrown } = require('../runtime/thrown') as typeof import('../runtime/thrown')
+  const { packThrown } = require('../codec/thrown') as typeof import('../codec/thrown')
   const { sealClasses } = require('../codec') as typeof import('../codec')
   // An id that this thread gave to the error's class would mean nothing to the caller.
   sealClasses()

@@ -14,7 +14,7 @@ import {
   type WorkerOptions,
 } from 'node:worker_threads'
 import { decodeRecords } from '../codec'
-import { type Thrown, unpackThrown } from '../runtime/thrown'
+import { type Thrown, unpackThrown } from '../codec/thrown'
 import { broadcastParcel, type Parcel, ship } from '.'
 
 export interface Request {

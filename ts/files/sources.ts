@@ -19,6 +19,7 @@ import { storeSettings } from './store'
 /** `list` is present for a remote store, which may be slow to answer. */
 export type FilesOperation = Extract<Operation, { kind: 'files' }> & Pick<Node, 'list'>
 
+const MIN_SPLIT = 'mapreduce.input.fileinputformat.split.minsize'
 const MAX_RECORD_LENGTH = 256 * 2 ** 20
 const COLUMN_TYPE = oneOf(...['string', 'number', 'bigint', 'boolean', 'date'].flatMap((type) => [type, `${type}?`]))
 
@@ -40,10 +41,17 @@ function checked<T extends TextOptions>(method: string, path: string, given: num
   return options
 }
 
+function minSplitOf({ conf }: FileSettings): number {
+  const given = conf[`spark.hadoop.${MIN_SPLIT}`] ?? conf[MIN_SPLIT] ?? '0'
+  const bytes = /^\s*\d+\s*$/.test(given) ? Number(given) : given
+  check(MIN_SPLIT, 'the number of bytes', bytes, wholeNumber(0, Number.MAX_SAFE_INTEGER))
+  return bytes as number
+}
+
 function source(settings: FileSettings, kind: string, path: string, options: FileOptions & object): FilesOperation {
   const { minPartitions = settings.defaultMinPartitions, ...rest } = options
   const format = { kind, ...rest, store: storeSettings(settings, path) }
-  const request = JSON.stringify({ command: 'plan', format, path, minPartitions })
+  const request = JSON.stringify({ command: 'plan', format, path, minPartitions, minSplit: minSplitOf(settings) })
   let splits: Split[][] | undefined
   const list = async (): Promise<void> => {
     const listed = splits ?? (JSON.parse(await addon().filesCommandAsync(request)) as Split[][])

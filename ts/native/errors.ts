@@ -1,8 +1,7 @@
 // The one place where a failure of the engine becomes a PairddError.
 
-import { shown } from '../arguments'
 import { decodeRecords } from '../codec'
-import { type ErrorCode, PairddError } from '../errors'
+import { type ErrorCode, PairddError, shown } from '../errors'
 import type { Location } from './specs'
 
 /** The message of an error that the binding throws, as JSON. */

@@ -1,15 +1,15 @@
 // Actions that fetch records, or run a function on them.
 
-import { checkInteger, checkIterable, checkKeyFunction, invalid, shown } from '../arguments'
+import { checkInteger, checkIterable, checkKeyFunction, invalid } from '../arguments'
 import type { Backend, Job } from '../backend/backend'
-import { breather } from '../backend/waiting'
 import { valueMap } from '../codec'
-import { PairddError } from '../errors'
+import { PairddError, shown } from '../errors'
 import { withAncestors } from '../plan/ancestors'
 import { layoutOf } from '../plan/layout'
 import type { AnyFunction, Node } from '../plan/node'
 import { rangesOf } from '../plan/partitioners'
 import { blame } from '../runtime/failures'
+import { breather } from '../waiting'
 import type { Call } from './call'
 import { apply, applyOwn, checkedPairs, values } from './elementwise'
 import { jobOf, type Options, run } from './jobs'

@@ -2,11 +2,11 @@
 
 import { checkOptions, invalid } from '../arguments'
 import type { Backend, Job } from '../backend/backend'
-import { unlessAborted } from '../backend/waiting'
 import { withAncestors } from '../plan/ancestors'
 import type { Node } from '../plan/node'
 import type { Session } from '../session'
 import type { ActionOptions } from '../types'
+import { unlessAborted } from '../waiting'
 import type { Call } from './call'
 
 export type Options = ActionOptions | undefined

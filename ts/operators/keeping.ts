@@ -1,12 +1,12 @@
 // Keeping an RDD's records: persisting, and checkpoints, which also cut the lineage.
 
 import { invalid } from '../arguments'
-import { unlessAborted } from '../backend/waiting'
 import { PairddError } from '../errors'
 import { layoutOf } from '../plan/layout'
 import type { Node, Split } from '../plan/node'
 import type { Checkpointer, Session } from '../session'
 import { StorageLevel, type StorageLevelName } from '../storage-level'
+import { unlessAborted } from '../waiting'
 import type { Call } from './call'
 import { jobOf } from './jobs'
 import { files } from './sources'

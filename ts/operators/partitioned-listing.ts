@@ -1,7 +1,6 @@
 // A source's partitions, asked for until one answer has come and then kept.
 
-import { shown } from '../arguments'
-import { PairddError } from '../errors'
+import { PairddError, shown } from '../errors'
 import type { TaskFunction } from '../plan/node'
 import { MAX_PARTITIONS } from '../plan/partitioners'
 import { blame, named } from '../runtime/failures'

@@ -2,7 +2,8 @@
 //
 //   a collection, one listed partition in each slice  ->  a `partitions` step that gives pages  ->  a flatMap
 
-import { checkString, invalid, shown } from '../arguments'
+import { checkString, invalid } from '../arguments'
+import { shown } from '../errors'
 import type { Node } from '../plan/node'
 import type { PartitionedSource } from '../types'
 import type { Call } from './call'

@@ -1,11 +1,11 @@
 // Random samples. Each partition draws from a sequence of its own, so a seed fixes the result on any number of threads.
 
 import { types } from 'node:util'
-import { checkBoolean, checkInteger, invalid, shown } from '../arguments'
-import { breather } from '../backend/waiting'
+import { checkBoolean, checkInteger, invalid } from '../arguments'
 import { fingerprintOf } from '../codec/fingerprint'
-import { PairddError } from '../errors'
+import { PairddError, shown } from '../errors'
 import type { Node } from '../plan/node'
+import { breather } from '../waiting'
 import type { Call } from './call'
 import { checkedPairs } from './elementwise'
 import { jobOf, type Options, run } from './jobs'

@@ -1,8 +1,7 @@
 // What a user is told when a function of theirs fails.
 
-import { shown } from '../arguments'
 import { UnknownClass } from '../codec'
-import { PairddError } from '../errors'
+import { PairddError, shown } from '../errors'
 import type { Location } from '../native/specs'
 import type { Label } from './script'
 

@@ -4,10 +4,10 @@
 //   block   the rest, encoded, in the engine, which spills it to disk past the memory budget
 //   tail    all from the first record that cannot be encoded, as they came
 
-import { breather } from '../backend/waiting'
 import { Encoder } from '../codec'
 import { addon, type TaskOutput } from '../native/addon'
 import type { Id, Outcome, TaskSpec } from '../native/specs'
+import { breather } from '../waiting'
 import { EngineBatches } from './batches'
 import { FLUSH_BYTES } from './fuse'
 import { checkHeap } from './heap'

@@ -1,8 +1,7 @@
 // Answers the engine when one task needs a user's function as JavaScript.
 
-import { shown } from '../arguments'
 import { Decoder, Encoder, UnknownClass } from '../codec'
-import { PairddError } from '../errors'
+import { PairddError, shown } from '../errors'
 import { engineFailure, reportOf } from '../native/errors'
 import { type HostCallback, Request } from '../native/specs'
 import type { Partitioner } from '../plan/node'

@@ -1,10 +1,10 @@
 // What the driver and a worker say to each other. A worker runs one task at a time.
 
 import type { Parcel } from '../closure'
+import type { Thrown } from '../codec/thrown'
 import type { Outcome } from '../native/specs'
 import type { AccumulatorUpdates } from '../shared/task-scope'
 import type { Script, Task } from './script'
-import type { Thrown } from './thrown'
 
 /** A stage's JavaScript, with its values packed for another thread. */
 export interface Shipment {

@@ -3,13 +3,13 @@
 import { type MessagePort, parentPort } from 'node:worker_threads'
 import { dropBroadcast, receiveBroadcast, takeViolation, unpack } from '../closure'
 import { sealClasses, UnknownClass } from '../codec'
+import { packThrown } from '../codec/thrown'
 import { TaskScope } from '../shared/task-scope'
 import { Code } from './code'
 import { execute } from './execute'
 import type { FromWorker, Shipment, ToWorker } from './messages'
 import { installQuickSplit } from './quick-split'
 import { mayAwait, type Task } from './script'
-import { packThrown } from './thrown'
 
 const port = parentPort as MessagePort
 let shipment: Shipment

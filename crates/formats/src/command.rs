@@ -14,6 +14,8 @@ enum Command {
         format: ReadFormat,
         path: String,
         min_partitions: u64,
+        #[serde(default)]
+        min_split: u64,
     },
     CheckEncoding {
         label: String,
@@ -53,8 +55,8 @@ pub fn command(request_json: &str) -> Result<String> {
         Error::new(Code::InvalidArgument, format!("The engine cannot use this path or option: {error}"))
     })?;
     let answer = match request {
-        Command::Plan { format, path, min_partitions } => {
-            json!(split::plan(&format.kind, &find_files(&path, &format.store)?, min_partitions))
+        Command::Plan { format, path, min_partitions, min_split } => {
+            json!(split::plan(&format.kind, &find_files(&path, &format.store)?, min_partitions, min_split))
         }
         Command::CheckEncoding { label } => json!(encoding_for(&label)?.name()),
         Command::Begin { store, path, overwrite } => json!(Output::begin(&path, overwrite, &store)?),

@@ -95,8 +95,8 @@ impl OpenSplit {
     }
 }
 
-/// The splits of each partition.
-pub(crate) fn plan(kind: &ReadKind, files: &[Entry], min_partitions: u64) -> Vec<Vec<Split>> {
+/// The splits of each partition. `min_split`, in bytes, outranks `min_partitions` and the size of a block.
+pub(crate) fn plan(kind: &ReadKind, files: &[Entry], min_partitions: u64, min_split: u64) -> Vec<Vec<Split>> {
     static LISTINGS: AtomicU32 = AtomicU32::new(0);
     let listing = LISTINGS.fetch_add(1, Ordering::Relaxed);
     let total: u64 = files.iter().map(|file| file.size).sum();
@@ -110,7 +110,9 @@ pub(crate) fn plan(kind: &ReadKind, files: &[Entry], min_partitions: u64) -> Vec
         if file.kind == Kind::Stream || file.size == 0 || (is_text && Compression::of_path(&file.path).is_some()) {
             return vec![Split::whole(file)];
         }
-        cuts(file.size, goal, file.block_size).windows(2).map(|cut| Split::of(file, cut[0]..cut[1], true)).collect()
+        let is_raised = min_split > goal.min(file.block_size.unwrap_or(NOMINAL_BLOCK));
+        let cuts = if is_raised { steps(file.size, min_split) } else { cuts(file.size, goal, file.block_size) };
+        cuts.windows(2).map(|cut| Split::of(file, cut[0]..cut[1], true)).collect()
     });
     splits.map(|split| vec![Split { listing, ..split }]).collect()
 }
@@ -129,13 +131,22 @@ fn pack(files: &[Entry], goal: u64) -> Vec<Vec<Split>> {
 fn cuts(size: u64, goal: u64, block_size: Option<u64>) -> Vec<u64> {
     let block = block_size.unwrap_or(NOMINAL_BLOCK).max(1);
     let step = goal.min(block);
-    let mut count = (size as f64 / step as f64 - SLOP).ceil().max(0.0) as u64 + 1;
+    let mut count = count_of(size, step);
     if block_size.is_some() {
         count = count.max(size.div_ceil(block));
     }
     // With no real blocks to follow, equal splits keep the cores busy to the end.
     let step = if block_size.is_none() && goal >= block { size.div_ceil(count) } else { step };
     (0..count).map(|index| index * step).chain([size]).collect()
+}
+
+/// The same, every `step` bytes wherever the blocks lie.
+fn steps(size: u64, step: u64) -> Vec<u64> {
+    (0..count_of(size, step)).map(|index| index * step).chain([size]).collect()
+}
+
+fn count_of(size: u64, step: u64) -> u64 {
+    (size as f64 / step as f64 - SLOP).ceil().max(0.0) as u64 + 1
 }
 
 #[cfg(test)]

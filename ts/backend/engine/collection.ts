@@ -7,8 +7,8 @@ import type { HostCallback, Outcome } from '../../native/specs'
 import { layoutOf } from '../../plan/layout'
 import type { Node } from '../../plan/node'
 import { FLUSH_BYTES } from '../../runtime/fuse'
+import { breather } from '../../waiting'
 import { slice } from '../planning/supply'
-import { breather } from '../waiting'
 import type { EngineJob } from './engine'
 
 /** A slice of a collection is stored in blocks of this many records, which can be read in parallel. */

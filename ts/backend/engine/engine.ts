@@ -3,9 +3,9 @@
 import { setMaxListeners } from 'node:events'
 import { addon } from '../../native/addon'
 import type { Id } from '../../native/specs'
+import { Slots } from '../../waiting'
 import type { BackendSettings, Job } from '../backend'
 import type { JobObserver } from '../observer'
-import { Slots } from '../waiting'
 import type { WorkerPool } from './workers'
 
 /** A context that is dropped without `stop()` still gives back its threads. */

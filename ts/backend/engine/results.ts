@@ -8,8 +8,8 @@ import { sectionsOf } from '../../native/transit'
 import { named } from '../../runtime/failures'
 import { heapHasRoom, heapLimit } from '../../runtime/heap'
 import type { Label } from '../../runtime/script'
+import { breather } from '../../waiting'
 import type { Held } from '../planning/parts'
-import { breather } from '../waiting'
 
 /** V8 cannot grow an array much past this. */
 export const LONGEST_ARRAY = 100_000_000

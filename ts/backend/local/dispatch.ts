@@ -8,10 +8,10 @@ import { Host, SINK_TABLE } from '../../runtime/host'
 import type { Finished, Shipment } from '../../runtime/messages'
 import { isInterpreted, mayAwait, plainScript, type Task } from '../../runtime/script'
 import { TaskScope } from '../../shared/task-scope'
+import { breather, unlessAborted } from '../../waiting'
 import type { EngineJob } from '../engine/engine'
 import type { Place } from '../observer'
 import { type Placement, placeOf, type Shipped, ship } from '../planning/placement'
-import { breather, unlessAborted } from '../waiting'
 
 const ATTEMPTS = 4
 /** About what starting the workers costs, in milliseconds. Less JavaScript than this is quicker on the driver. */
@@ -191,7 +191,7 @@ export class Dispatcher {
 
   async #onWorker({ pipeline, task, onStart }: Assignment): Promise<Finished> {
     const { signal, engine } = this.#job
-    const { unpackThrown } = require('../../runtime/thrown') as typeof import('../../runtime/thrown')
+    const { unpackThrown } = require('../../codec/thrown') as typeof import('../../codec/thrown')
     for (let attempt = 1; ; attempt++) {
       onStart('worker')
       const reply = await engine.workers.run(pipeline.shipment as Shipment, task, signal)

@@ -3,7 +3,7 @@
 import { attemptsDirectory } from '../../bridge/tasks'
 import { addon } from '../../native/addon'
 import type { SinkSpec } from '../../native/specs'
-import { Slots } from '../waiting'
+import { Slots } from '../../waiting'
 
 export type FileSink = Extract<SinkSpec, { kind: 'file' }>
 

@@ -1,8 +1,8 @@
 // Turns what Spark's side reports into a PairddError.
 
 import { deserialize } from 'node:v8'
+import { unpackThrown } from '../../codec/thrown'
 import { type ErrorCode, PairddError } from '../../errors'
-import { unpackThrown } from '../../runtime/thrown'
 import type { Delay } from './relay'
 
 const MOST_LINES = 12

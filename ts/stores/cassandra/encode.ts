@@ -1,7 +1,7 @@
 // Values as the bytes of a CQL type. The driver's own encoder would round or wrap what does not fit.
 
 import { types } from 'node:util'
-import { shown } from '../../arguments'
+import { shown } from '../../errors'
 import { type Column, type CqlType, type Scalar, widthOf } from './column-types'
 import { DAY_MS, parseDate, parseDecimal, parseInet, parseUuid } from './notation'
 

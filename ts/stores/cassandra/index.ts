@@ -1,12 +1,12 @@
 // Cassandra tables as RDDs, and RDDs into them.
 
-import { unlessAborted } from '../../backend/waiting'
 import type { Call } from '../../operators/call'
 import { jobOf, prepareLineage, supervise } from '../../operators/jobs'
 import { fromSource } from '../../operators/partitioned'
 import { perPartition, repartition } from '../../operators/partitions'
 import { layoutOf } from '../../plan/layout'
 import type { Node } from '../../plan/node'
+import { unlessAborted } from '../../waiting'
 import { nameOf } from './failures'
 import type { CassandraOptions, SaveCassandraOptions } from './options'
 import { isRepeatable, savePartition, writeRecords } from './save'

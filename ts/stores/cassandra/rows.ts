@@ -1,7 +1,7 @@
 // Checks a record against its table, and gives the statement and the values that write it.
 
-import { shown } from '../../arguments'
 import type { PairddError } from '../../errors'
+import { shown } from '../../errors'
 import { encoderOf, hasFields, Misfit } from './encode'
 import { failure } from './failures'
 import { isKey, type SavePlan } from './save-plan'

@@ -2,8 +2,8 @@
 // after a failure neither loses a row nor repeats one.
 
 import type { Client } from 'cassandra-driver'
-import { stoppable } from '../hbase/stoppable'
 import { retrying } from '../retry'
+import { stoppable } from '../stoppable'
 import { lenderFor, requestOptions } from './clients'
 import { columnsOf } from './column-types'
 import { decodeRows } from './decode'

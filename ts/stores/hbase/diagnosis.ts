@@ -1,7 +1,7 @@
 // The gateway does not say why a scan has failed, or why a write hangs. Other requests do, each for a cause of its own.
 
-import { shown } from '../../arguments'
 import type { PairddError } from '../../errors'
+import { shown } from '../../errors'
 import { askForList, failure, isDisabled, JSON_TYPE, refusal, send, type Table } from './gateway'
 import { NO_KEY } from './keys'
 import { firstCell } from './scanner'

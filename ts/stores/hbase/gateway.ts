@@ -1,8 +1,7 @@
 // Requests about one table to HBase's REST gateway, and what their failures mean.
 
 import * as http from 'node:http'
-import { shown } from '../../arguments'
-import { type ErrorCode, PairddError } from '../../errors'
+import { type ErrorCode, PairddError, shown } from '../../errors'
 
 /** Plain data, which travels to tasks. */
 export interface Table {

@@ -1,14 +1,14 @@
 // Writes a partition in a task.
 
-import { shown } from '../../arguments'
+import { shown } from '../../errors'
 import { retrying } from '../retry'
+import { stoppable } from '../stoppable'
 import { writeInBatches } from '../write-batches'
 import { type Content, encodeRow } from './cell-set'
 import { bytesOf } from './columns'
 import { checkEnabled } from './diagnosis'
 import { ask, failure, mayPass, PROTOBUF_TYPE, type Table } from './gateway'
 import { LONGEST_KEY } from './keys'
-import { stoppable } from './stoppable'
 
 export interface Save {
   readonly table: Table

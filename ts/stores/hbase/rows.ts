@@ -1,7 +1,7 @@
 // Makes rows of a scanner's pages. The gateway counts cells and not rows, so a row is held until the next one begins.
 
 import { isUtf8 } from 'node:buffer'
-import { shown } from '../../arguments'
+import { shown } from '../../errors'
 import { CELL, COLUMN, Fields, KEY, ROW, VALUE } from './cell-set'
 import { nameOf } from './columns'
 import { failure, type Table } from './gateway'

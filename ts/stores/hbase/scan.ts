@@ -1,6 +1,7 @@
 // Reads a range of rows in a task. After a setback a new scanner starts just past the last row that was given.
 
 import { backOff } from '../retry'
+import { stoppable } from '../stoppable'
 import { rowsBefore } from './cell-set'
 import { bytesOf, familyOf, isChosen, nameOf } from './columns'
 import { diagnose } from './diagnosis'
@@ -10,7 +11,6 @@ import { findLandmark, onlyInItsRow } from './landmark'
 import type { HBaseEncoding } from './options'
 import { type Row, RowAssembler } from './rows'
 import { pagesOf } from './scanner'
-import { stoppable } from './stoppable'
 
 export interface Scan {
   readonly table: Table

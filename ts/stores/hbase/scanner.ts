@@ -3,7 +3,7 @@
 // Each GET moves it on, whether or not the answer arrives. So none is sent twice: after any failure the scanner is spent.
 
 import { setTimeout } from 'node:timers/promises'
-import { unlessAborted } from '../../backend/waiting'
+import { unlessAborted } from '../../waiting'
 import { type Page, pageOf } from './cell-set'
 import { ask, JSON_TYPE, notHBase, PROTOBUF_TYPE, refusal, send, setback, type Table } from './gateway'
 import type { KeyRange } from './keys'

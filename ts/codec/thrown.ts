@@ -1,9 +1,8 @@
 // Carries what a worker threw to the driver. `structuredClone` would lose an error's class and its fields.
 
-import { shown } from '../arguments'
-import { classIdOf, decodeRecords, encodeRecords } from '../codec'
-import { prototypeOfClass } from '../codec/classes'
-import { PairddError } from '../errors'
+import { PairddError, shown } from '../errors'
+import { classIdOf, decodeRecords, encodeRecords } from '.'
+import { prototypeOfClass } from './classes'
 
 type Field = readonly [name: string, value: Thrown, enumerable: boolean]
 
