@@ -21,7 +21,7 @@ const numbers = () => sc.range(0, RECORDS, 1, PARTITIONS)
 /** Calls `look` while a task is in an endless loop, and then cancels its job. */
 async function whileSpinning(look: (task: TaskProcesses) => unknown): Promise<void> {
   const [trap, cancel] = [newTrap(), new AbortController()]
-  const job = numbers().foreach(() => spinOnce(trap), { signal: cancel.signal })
+  const job = sc.range(0, 1, 1, 1).foreach(() => spinOnce(trap), { signal: cancel.signal })
   try {
     await look(await caughtIn(trap, job))
   } finally {

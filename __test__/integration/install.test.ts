@@ -4,6 +4,7 @@ import { cpSync, existsSync, mkdtempSync, readdirSync, readFileSync, realpathSyn
 import { tmpdir } from 'node:os'
 import { join, resolve } from 'node:path'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
+import { clusterOptions } from '../api-support'
 import { root, run, writeFiles } from '../cli/support'
 import { bareMachine, installTools, NODES, nodeBinary, succeed, tool } from './install/tools'
 
@@ -133,6 +134,13 @@ describe('a tarball, with no Rust on the path', () => {
 
   test('the types are right under every resolution', async () => {
     expect(await succeed(tool('attw'), [tarball])).toContain('No problems found')
+  })
+
+  test('the submitted word count runs on a Spark cluster', async () => {
+    const { master, conf } = clusterOptions({ 'spark.cores.max': 1 })
+    const settings = Object.entries(conf).flatMap(([key, value]) => ['--conf', `${key}=${value}`])
+    const submit = ['submit', '--master', master, ...settings, 'count.mjs']
+    expect(await succeed(join(cwd, 'node_modules/.bin/pairdd'), submit, { cwd })).toBe(COUNTS)
   })
 
   worksOn(NODES, cwd)

@@ -78,7 +78,7 @@ public class Cluster {
     var settings = new YarnConfiguration(conf);
     settings.set("yarn.scheduler.capacity.root.queues", "default");
     settings.set("yarn.scheduler.capacity.root.default.capacity", "100");
-    settings.set(YarnConfiguration.NM_ADMIN_USER_ENV, "SPARK_LOCAL_IP=127.0.0.1,JAVA_HOME=" + System.getProperty("java.home"));
+    settings.set(YarnConfiguration.NM_ADMIN_USER_ENV, "JAVA_HOME=" + System.getProperty("java.home"));
     settings.setInt(YarnConfiguration.RM_NM_HEARTBEAT_INTERVAL_MS, 100);
     settings.setBoolean(YarnConfiguration.NM_DISK_HEALTH_CHECK_ENABLE, false);
     System.setProperty("test.build.data", System.getProperty("java.io.tmpdir"));
