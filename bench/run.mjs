@@ -10,7 +10,19 @@ import { publish } from './publish.mjs'
 import { markdownOf } from './report.mjs'
 import { ENGINES, WORKLOADS } from './workloads.mjs'
 
-const SUITES = ['compare', 'startup', 'keys', 'scaling', 'memory', 'page', 'spark', 'cluster', 'cassandra', 'hbase']
+const SUITES = [
+  'compare',
+  'startup',
+  'keys',
+  'scaling',
+  'memory',
+  'page',
+  'spark',
+  'cluster',
+  'plan',
+  'cassandra',
+  'hbase',
+]
 
 const USAGE = `Usage: npm run bench -- [options]
   --suite A,B      ${SUITES.join(', ')} or all (default: compare,startup)
