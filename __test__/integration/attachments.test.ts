@@ -1,8 +1,11 @@
+import { once } from 'node:events'
 import { chmodSync, readdirSync, readFileSync } from 'node:fs'
+import { createServer } from 'node:http'
+import type { AddressInfo } from 'node:net'
 import { join } from 'node:path'
 import { SparkFiles } from 'pairdd'
-import { expect, test } from 'vitest'
-import { expectRefusal } from '../api-support'
+import { expect, onTestFinished, test } from 'vitest'
+import { expectFailure, expectRefusal } from '../api-support'
 import { linkedProject, WHAT_APP_SEES, workIn, writeFiles } from '../attachments-support'
 import { sharedClusterContext } from './cluster/support'
 
@@ -61,4 +64,20 @@ test('a directory reaches executors whatever its name, and one with no files is 
   const listings = sc.parallelize(['a b#2%']).map((name) => readdirSync(SparkFiles.get(name)))
 
   expect(await listings.collect()).toEqual([['menu.txt']])
+})
+
+// Last, since Spark cannot forget a file that it failed to fetch.
+test('Spark fetches a URL, and one that fails is named without its secret', async () => {
+  const server = createServer(({ url }, response) => response.writeHead(url?.includes('menu') ? 200 : 404).end('tea'))
+  await once(server.listen(0, '127.0.0.1'), 'listening')
+  onTestFinished(() => void server.close())
+  const site = `http://127.0.0.1:${(server.address() as AddressInfo).port}`
+  const menus = sc.range(0, 2, 1, 2).map(() => readFileSync(SparkFiles.get('menu.csv'), 'utf8'))
+
+  sc.addFile(`${site}/menu.csv?token=s3cret`)
+  expect(await menus.collect()).toEqual(['tea', 'tea'])
+
+  sc.addFile(`${site}/gone.csv?token=s3cret`)
+  const { message } = await expectFailure(menus.collect(), 'SPARK_FAILED', /gone\.csv/)
+  expect(message).not.toContain('s3cret')
 })

@@ -4,10 +4,10 @@
 // the script that runs one of those scans, in a process of its own.
 
 import { execFile } from 'node:child_process'
-import { readFileSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import { isDeepStrictEqual, promisify } from 'node:util'
 import { median } from '../measure.mjs'
+import { peakResidentBytes } from '../peak-memory.mjs'
 import { atLeast, atMost, megabytes, milliseconds } from '../report.mjs'
 import { FLAT } from './scaling.mjs'
 
@@ -82,12 +82,6 @@ async function scanHere({ suite, name, settings, threads }) {
   const answer = await SCANS[name].scan(settings, threads)
   const [ms, { user, system }] = [performance.now() - start, process.cpuUsage(cpuBefore)]
   console.log(JSON.stringify({ answer, ms, cpuMs: (user + system) / 1000, peakBytes: peakResidentBytes() }))
-}
-
-function peakResidentBytes() {
-  // On Linux, `maxRSS` can carry over the peak of the process that started this one.
-  if (process.platform !== 'linux') return 1024 * process.resourceUsage().maxRSS
-  return 1024 * Number(/VmHWM:\s*(\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))[1])
 }
 
 // Not awaited: the suite imports this module, and would wait for it for ever.

@@ -3,6 +3,7 @@
 import { deserialize } from 'node:v8'
 import { unpackThrown } from '../../codec/thrown'
 import { type ErrorCode, PairddError } from '../../errors'
+import { withoutUrlSecrets } from '../../url-secrets'
 import type { Delay } from './relay'
 
 const MOST_LINES = 12
@@ -17,7 +18,7 @@ export function reportedFailure(code: string, detail: Buffer): unknown {
     return new PairddError('TOO_LARGE', `The result is too large for spark.driver.maxResultSize. ${advice}`)
   }
   const advice = message.includes('StackOverflowError') ? 'The lineage is too long: cut it with checkpoint()' : SEE_LOG
-  return new PairddError('SPARK_FAILED', `Spark failed: ${message}\n${advice}`)
+  return new PairddError('SPARK_FAILED', `Spark failed: ${withoutUrlSecrets(message)}\n${advice}`)
 }
 
 export function delayWarning(master: string, cause: Delay): string {
@@ -30,7 +31,7 @@ export function delayWarning(master: string, cause: Delay): string {
 /** The lines of a log that may say what went wrong. */
 export function complaintsIn(log: string): string {
   const lines = log.split('\n').filter((line) => /\S/.test(line) && !/^\s+(at |\.\.\. )|\bINFO\b/.test(line))
-  return [...new Set(lines)].slice(-MOST_LINES).join('\n  ')
+  return withoutUrlSecrets([...new Set(lines)].slice(-MOST_LINES).join('\n  '))
 }
 
 /** `reported` is what the JVM said before it ended, if anything. */
