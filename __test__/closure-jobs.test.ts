@@ -174,7 +174,9 @@ describe('shared variables', () => {
   test.each([10, N])('a write to a broadcast fails a job of %d records', async (count) => {
     const shared = sc.broadcast({ list: [0], map: new Map(), bytes: new Uint8Array(1) })
     const records = sc.range(0, count)
-    const refusal = isOnCluster ? /write to the broadcast `shared|read-only/ : /broadcast value is read-only/
+    const refusal = isOnCluster
+      ? /write to the broadcast `shared|writes to .*captured|read-only/
+      : /broadcast value is read-only/
     await assert.rejects(
       records.foreach((x) => shared.value.map.set(x, x)),
       refusal,
