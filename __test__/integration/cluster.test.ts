@@ -49,16 +49,23 @@ test("a task sees its own process, and the driver's environment", async () => {
 describe('a function that cannot travel is refused by name, before any stage runs', () => {
   const socket = new Socket()
   let total = 0
+  const shop = {
+    rate: 2,
+    scaler() {
+      return (n: number) => n * this.rate
+    },
+  }
 
   test.each([
-    ['`total`', (n: number) => (total += n)],
-    ['`socket`', (n: number) => n + String(socket).length],
-  ])('%s', async (name, late) => {
+    ['`total`', 'accumulator', (n: number) => (total += n)],
+    ['`socket`', 'mapPartitions', (n: number) => n + String(socket).length],
+    ['`this`', 'Copy the fields', shop.scaler()],
+  ])('%s', async (name, advice, late) => {
     const log = freePath()
     const early = numbers().map((n) => (appendFileSync(log, '.'), [n, n]))
     for (const shuffled of [early.groupByKey(), early.sortByKey(), early.zipWithIndex().keys()]) {
       const job = shuffled.map(([key]) => late(key)).count()
-      await expectFailure(job, 'NOT_SERIALIZABLE', new RegExp(`^map at .*${name}.*accumulator`))
+      await expectFailure(job, 'NOT_SERIALIZABLE', new RegExp(`^map at .*${name}.*${advice}`))
     }
     expect([existsSync(log), total]).toEqual([false, 0])
   })
