@@ -81,6 +81,18 @@ export function rowsBefore(bytes: Buffer, end: Buffer): Buffer {
   return bytes
 }
 
+/** A whole page of rows would outlive V8's young collections, which makes them slow and the heap grow. */
+const PIECE_BYTES = 16 << 10
+
+/** Cuts a page between its rows. */
+export function* piecesOf(bytes: Buffer): Generator<Buffer, void> {
+  const fields = new Fields(bytes)
+  for (let start = 0; start < bytes.length; start = fields.at) {
+    while (fields.at < Math.min(start + PIECE_BYTES, bytes.length)) fields.at = fields.enter(ROW, bytes.length)
+    yield bytes.subarray(start, fields.at)
+  }
+}
+
 export function firstColumnOf(bytes: Buffer): Buffer {
   const fields = new Fields(bytes)
   const rowEnd = fields.enter(ROW, bytes.length)

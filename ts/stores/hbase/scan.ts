@@ -2,7 +2,7 @@
 
 import { backOff } from '../retry'
 import { stoppable } from '../stoppable'
-import { rowsBefore } from './cell-set'
+import { piecesOf, rowsBefore } from './cell-set'
 import { bytesOf, familyOf, isChosen, nameOf } from './columns'
 import { diagnose } from './diagnosis'
 import { mayPass, setback, type Table } from './gateway'
@@ -68,7 +68,7 @@ async function* scanOnce(scan: Scan, rest: Rest, signal: AbortSignal): AsyncGene
   for await (const { bytes, lastKey } of pagesOf(table, request, signal)) {
     const isPast = !isBefore(lastKey, end)
     hasArrived ||= isPast || (landmark !== undefined && lastKey.compare(landmark.key) >= 0)
-    yield advancing(assembler.add(isPast ? rowsBefore(bytes, end) : bytes))
+    for (const piece of piecesOf(isPast ? rowsBefore(bytes, end) : bytes)) yield advancing(assembler.add(piece))
     if (isPast) break
   }
   // The gateway has each row whole from HBase, so it never runs out in the middle of one.
