@@ -12,6 +12,8 @@ import { transformSync } from 'esbuild'
 
 const DIST = fileURLToPath(new URL('../dist', import.meta.url))
 const HEADER = '// Packed by scripts/pack-modules.mjs.\n'
+/** Most scripts need none of these, and those that do wait far longer for a server. */
+const LEFT_OUT = /^(stores\/(cassandra|hbase)|backend\/spark)\//
 
 /** `entry` and all that it may require, by their paths under dist: `{ code, links }`. */
 function modulesFrom(entry) {
@@ -21,8 +23,10 @@ function modulesFrom(entry) {
     const links = {}
     for (const [, request] of source.matchAll(/\brequire\(["'](\.[^"']*)["']\)/g)) {
       const base = posix.join(posix.dirname(name), request)
-      links[request] = [`${base}.js`, `${base}/index.js`].find((candidate) => existsSync(join(DIST, candidate)))
-      if (links[request] && !modules.has(links[request])) modules.set(links[request], undefined)
+      const found = [`${base}.js`, `${base}/index.js`].find((candidate) => existsSync(join(DIST, candidate)))
+      if (!found || LEFT_OUT.test(found)) continue
+      links[request] = found
+      if (!modules.has(found)) modules.set(found, undefined)
     }
     // As text, a module costs nothing until it is needed.
     const { code } = transformSync(source, { minifyWhitespace: true, legalComments: 'none' })
