@@ -964,7 +964,7 @@ export class RDD<out T> implements AsyncIterable<T> {
   }
 
   /**
-   * The same as {@link reduce}: on one machine, `depth` changes nothing.
+   * The same as {@link reduce}: `depth` changes nothing.
    * @example
    * await sc.range(1, 5).treeReduce((a, b) => a + b, 3) // 10
    */
@@ -999,7 +999,7 @@ export class RDD<out T> implements AsyncIterable<T> {
   }
 
   /**
-   * The same as {@link aggregate}: on one machine, `depth` changes nothing.
+   * The same as {@link aggregate}: `depth` changes nothing.
    * @example
    * await sc.range(0, 4).treeAggregate('', (text, n) => text + n, (a, b) => a + b) // '0123'
    */

@@ -41,7 +41,7 @@ export function aggregate<U>(
   })
 }
 
-/** On one machine a tree of merges saves nothing, so its depth is checked and then plays no part. */
+/** The driver merges every partition's result, so a tree's depth is checked and then plays no part. */
 export function withDepth(call: Call, depth: number): Call {
   checkInteger(call, 'depth', depth, 1)
   return call
