@@ -50,6 +50,15 @@ test(`Spark ${OLDEST_SPARK} counts words`, async () => {
   expect(await executorCommand(sc)).toContain(sparkHome)
 })
 
+test("the status counts the executors' cores, whatever the default parallelism and the user's listeners", async () => {
+  const sc = clusterContext({
+    'spark.default.parallelism': 50,
+    'spark.extraListeners': 'org.apache.spark.scheduler.StatsReportListener',
+  })
+  expect(await sc.range(0, 4, 1, 4).count()).toBe(4)
+  await expect.poll(() => sc.status().threads).toBe(2)
+})
+
 test('an executor with no Node says how to name one', async () => {
   const sc = clusterContext({ 'pairdd.executor.node': '/no/such/node', 'spark.cores.max': 1 })
   await expectFailure(

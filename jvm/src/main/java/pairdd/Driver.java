@@ -28,7 +28,6 @@ public final class Driver {
     this.spark = spark;
     graph = new Graph(spark, Reports.register(spark.sc(), report -> tell("report", report)));
     requests = new Requests(spark);
-    spark.sc().addSparkListener(new Starts(spark.sc()));
   }
 
   public static void main(String[] arguments) {

@@ -2,8 +2,9 @@ package pairdd;
 
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
-import org.apache.spark.SparkContext;
 import org.apache.spark.scheduler.SparkListener;
+import org.apache.spark.scheduler.SparkListenerExecutorAdded;
+import org.apache.spark.scheduler.SparkListenerExecutorRemoved;
 import org.apache.spark.scheduler.SparkListenerStageCompleted;
 import org.apache.spark.scheduler.SparkListenerStageSubmitted;
 import org.apache.spark.scheduler.SparkListenerTaskStart;
@@ -11,14 +12,20 @@ import org.apache.spark.scheduler.StageInfo;
 import org.apache.spark.storage.RDDInfo;
 
 /** Tells Node when tasks start, for its progress bar and its page. Spark may drop such events, so no result needs them. */
-final class Starts extends SparkListener {
+public final class Starts extends SparkListener {
   /** Node's id for the last of pairdd's stages in each of Spark's. */
   private final Map<Integer, String> stages = new ConcurrentHashMap<>();
 
-  private final SparkContext spark;
+  private final Map<String, Integer> coresByExecutor = new ConcurrentHashMap<>();
 
-  Starts(SparkContext spark) {
-    this.spark = spark;
+  @Override
+  public void onExecutorAdded(SparkListenerExecutorAdded event) {
+    coresByExecutor.put(event.executorId(), event.executorInfo().totalCores());
+  }
+
+  @Override
+  public void onExecutorRemoved(SparkListenerExecutorRemoved event) {
+    coresByExecutor.remove(event.executorId());
   }
 
   @Override
@@ -35,8 +42,9 @@ final class Starts extends SparkListener {
   @Override
   public void onTaskStart(SparkListenerTaskStart event) {
     String stage = stages.get(event.stageId());
-    if (stage == null || spark.isStopped()) return;
-    Driver.tell("started", stage, event.taskInfo().partitionId(), spark.defaultParallelism());
+    if (stage == null) return;
+    int cores = coresByExecutor.values().stream().mapToInt(Integer::intValue).sum();
+    Driver.tell("started", stage, event.taskInfo().partitionId(), cores);
   }
 
   @Override

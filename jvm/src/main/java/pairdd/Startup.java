@@ -22,6 +22,9 @@ final class Startup {
     conf.setIfMissing("spark.ui.enabled", "false");
     // The bar that the user sees is pairdd's.
     conf.set("spark.ui.showConsoleProgress", "false");
+    // A listener that is added later may miss the first executors.
+    String listeners = "spark.extraListeners";
+    conf.set(listeners, Starts.class.getName() + (conf.contains(listeners) ? "," + conf.get(listeners) : ""));
     // An executor deserialises a lineage by recursion. The user's own options come later, and so win.
     String options = "spark.executor.defaultJavaOptions";
     conf.set(options, ("-Xss" + conf.get("spark.pairdd.stack") + " " + conf.get(options, "")).trim());
