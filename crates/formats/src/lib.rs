@@ -13,6 +13,8 @@ mod marked;
 mod object;
 mod opaque;
 mod part;
+mod plan;
+mod report;
 mod scan;
 mod sequence;
 mod split;
@@ -27,6 +29,8 @@ pub use format::{ReadFormat, WriteFormat};
 pub use pairdd_storage::Error;
 use pairdd_storage::Result;
 use pairdd_value::{Arena, Batch};
+pub use plan::{PlanRequest, plan};
+pub use report::{ReadReport, Warning, WarningKind};
 pub use split::Split;
 
 use crate::format::{ReadKind, WriteKind};
@@ -36,6 +40,10 @@ pub trait Reader: Send {
     fn next<'a>(&'a mut self, arena: &'a Arena, target_bytes: usize) -> Result<Option<Batch<'a>>>;
     /// The file and the line, from 1, of this split's record number `ordinal`, from 0. It may read the file again.
     fn locate(&self, ordinal: u64) -> Option<(String, u64)>;
+    /// What was dropped or seemed doubtful so far. Ask once, after the last batch that is wanted.
+    fn take_report(&mut self) -> ReadReport {
+        ReadReport::default()
+    }
 }
 
 pub trait Writer: Send {
