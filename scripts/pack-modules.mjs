@@ -13,7 +13,7 @@ import { transformSync } from 'esbuild'
 const DIST = fileURLToPath(new URL('../dist', import.meta.url))
 const HEADER = '// Packed by scripts/pack-modules.mjs.\n'
 /** Most scripts need none of these, and those that do wait far longer for a server. */
-const LEFT_OUT = /^(stores\/(cassandra|hbase)|backend\/spark)\//
+const LEFT_OUT = /^(connectors\/(cassandra|hbase)|cluster\/driver)\//
 
 /** `entry` and all that it may require, by their paths under dist: `{ code, links }`. */
 function modulesFrom(entry) {
@@ -71,5 +71,5 @@ function pack(entry, exported = []) {
 }
 
 pack('runtime/worker.js')
-pack('executor/main.js')
+pack('cluster/executor/main.js')
 pack('index.js', Object.keys(createRequire(import.meta.url)(DIST)))

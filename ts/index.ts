@@ -1,5 +1,33 @@
-export { SparkContext } from './context'
-export { type ErrorCode, PairddError } from './errors'
+export { SparkContext } from './api/context'
+export { type PairRDD, RDD } from './api/rdd'
+export { SparkFiles } from './attachments/spark-files'
+export { type ErrorCode, PairddError } from './common/errors'
+export type {
+  ActionOptions,
+  BoundedDouble,
+  Conf,
+  Data,
+  Pair,
+  PartitionedSource,
+  SparkContextOptions,
+  Stats,
+} from './common/types'
+export type {
+  CassandraConnectionOptions,
+  CassandraConsistency,
+  CassandraOptions,
+  CassandraRow,
+  CassandraTls,
+  SaveCassandraOptions,
+} from './connectors/cassandra/options'
+export type { HadoopConf, HadoopOptions, SaveHadoopOptions } from './connectors/hadoop/options'
+export type {
+  HBaseEncoding,
+  HBaseGatewayOptions,
+  HBaseOptions,
+  HBaseRow,
+  SaveHBaseOptions,
+} from './connectors/hbase/options'
 export type {
   CsvColumn,
   CsvColumns,
@@ -16,38 +44,10 @@ export type {
   TextOptions,
   WritableType,
 } from './files'
+export type { Partitioner } from './lineage/node'
+export { HashPartitioner } from './lineage/partitioners'
+export { StorageLevel, type StorageLevelName } from './lineage/storage-level'
 export type { JobStatus, StageStatus, Status } from './monitor/status'
-export type { HadoopConf, HadoopOptions, SaveHadoopOptions } from './operators/hadoop-options'
-export type { Partitioner } from './plan/node'
-export { HashPartitioner } from './plan/partitioners'
-export { RangePartitioner } from './range-partitioner'
-export { type PairRDD, RDD } from './rdd'
+export { RangePartitioner } from './operators/range-partitioner'
 export type { Accumulator, AccumulatorSpec, NumberAccumulator } from './shared/accumulator'
 export type { Broadcast } from './shared/broadcast'
-export { SparkFiles } from './spark-files'
-export { StorageLevel, type StorageLevelName } from './storage-level'
-export type {
-  CassandraConnectionOptions,
-  CassandraConsistency,
-  CassandraOptions,
-  CassandraRow,
-  CassandraTls,
-  SaveCassandraOptions,
-} from './stores/cassandra/options'
-export type {
-  HBaseEncoding,
-  HBaseGatewayOptions,
-  HBaseOptions,
-  HBaseRow,
-  SaveHBaseOptions,
-} from './stores/hbase/options'
-export type {
-  ActionOptions,
-  BoundedDouble,
-  Conf,
-  Data,
-  Pair,
-  PartitionedSource,
-  SparkContextOptions,
-  Stats,
-} from './types'

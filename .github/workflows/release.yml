@@ -13,7 +13,7 @@ env:
   BUILD_AND_TRY: >-
     npm ci --ignore-scripts &&
     npm run build &&
-    npx vitest run __test__/example-jobs.test.ts __test__/pipelines.test.ts
+    npx vitest run __test__/api/example-jobs.test.ts __test__/api/pipelines.test.ts
 
 jobs:
   build:

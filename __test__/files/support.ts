@@ -2,7 +2,7 @@
 
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
-import { scratchDirectory } from '../api-support'
+import { scratchDirectory } from '../support/api'
 
 /** A fresh directory that holds the given files. */
 export function directoryOf(files: Record<string, string | Uint8Array>): string {

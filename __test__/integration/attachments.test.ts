@@ -5,8 +5,8 @@ import type { AddressInfo } from 'node:net'
 import { join } from 'node:path'
 import { SparkFiles } from 'pairdd'
 import { expect, onTestFinished, test } from 'vitest'
-import { expectFailure, expectRefusal } from '../api-support'
-import { linkedProject, WHAT_APP_SEES, workIn, writeFiles } from '../attachments-support'
+import { expectFailure, expectRefusal } from '../support/api'
+import { linkedProject, WHAT_APP_SEES, workIn, writeFiles } from '../support/attachments'
 import { sharedClusterContext } from './cluster/support'
 
 const sc = sharedClusterContext()

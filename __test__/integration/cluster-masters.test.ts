@@ -8,7 +8,7 @@ import { afterEach, beforeAll, describe, expect, onTestFinished, test, vi } from
 import { closedPort } from '../../scripts/servers.mjs'
 import { LOOPBACK_CONF, QUICK_CONF, startCluster } from '../../scripts/spark-cluster.mjs'
 import { ensureSpark, OLDEST_SPARK } from '../../scripts/spark-env.mjs'
-import { expectFailure, ownContext, scratchDirectory } from '../api-support'
+import { expectFailure, ownContext, scratchDirectory } from '../support/api'
 import { allEnded, descendantsOf } from './cluster/processes'
 import { clusterContext, clusterOptions } from './cluster/support'
 import { executorCommand, expectWordCount } from './cluster/word-count'

@@ -9,9 +9,9 @@ import { type HadoopConf, type HadoopOptions, type SaveHadoopOptions, SparkConte
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest'
 import { run } from '../../scripts/servers.mjs'
 import { ensureSpark, jdk } from '../../scripts/spark-env.mjs'
-import { expectFailure, expectRecords, sizes, upTo, wrong } from '../api-support'
 import { directoryOf, fileOf, freePath, savedText } from '../files/support'
-import { APIS, INT, LONG, NEW_API, NULL, OLD_API, TEXT, writable } from '../hadoop-support'
+import { expectFailure, expectRecords, sizes, upTo, wrong } from '../support/api'
+import { APIS, INT, LONG, NEW_API, NULL, OLD_API, TEXT, writable } from '../support/hadoop'
 import { clusterOptions, sharedClusterContext } from './cluster/support'
 
 const OBJECT = 'java.lang.Object'

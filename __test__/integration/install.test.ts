@@ -4,8 +4,8 @@ import { cpSync, existsSync, mkdtempSync, readdirSync, readFileSync, realpathSyn
 import { tmpdir } from 'node:os'
 import { join, resolve } from 'node:path'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
-import { clusterOptions } from '../api-support'
 import { root, run, writeFiles } from '../cli/support'
+import { clusterOptions } from '../support/api'
 import { bareMachine, installTools, NODES, nodeBinary, succeed, tool } from './install/tools'
 
 const { version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'))

@@ -3,8 +3,8 @@ import { inspect } from 'node:util'
 import type { Conf, SparkContext } from 'pairdd'
 import { afterAll, beforeAll, beforeEach, describe, expect, test, vi } from 'vitest'
 import { closedPort, installed, run, type Server, start } from '../../scripts/servers.mjs'
-import { expectFailure, ownContext, upTo } from '../api-support'
 import { directoryOf } from '../files/support'
+import { expectFailure, ownContext, upTo } from '../support/api'
 
 let s3: Server
 let proxy: Server

@@ -1,8 +1,8 @@
 import { execFileSync } from 'node:child_process'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { scratchDirectory } from '../api-support'
 import { pairdd, root } from '../cli/support'
+import { scratchDirectory } from '../support/api'
 
 function commonest(setUp: string, table: string) {
   const file = join(scratchDirectory(), 'shop.db')

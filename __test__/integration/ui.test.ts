@@ -5,7 +5,7 @@ import { existsSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
 import { type Browser, chromium, type Page } from 'playwright-core'
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
-import { contextWithPage, gate } from '../ui-support'
+import { contextWithPage, gate } from '../support/ui'
 
 const NAMES = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable', 'chrome.exe']
 const MARKUP = '</pre><img src=x onerror=alert(1)><script>alert(2)</script>'

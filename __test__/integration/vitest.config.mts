@@ -3,9 +3,8 @@ import { defineConfig } from 'vitest/config'
 
 /** The tests of the API, which run on the cluster too. */
 const CONFORMANCE = [
-  ...['actions', 'approximate', 'cardinality', 'combine', 'describe', 'elementwise', 'faults', 'jobs', 'join'],
-  ...['keeping', 'layouts', 'numeric', 'partitions', 'pipe', 'reduce', 'sample', 'save', 'sets', 'sort', 'sources'],
-  ...['zip', 'closure-jobs', 'files-csv', 'files-json', 'files-sinks', 'files-text', 'pipelines', 'scheduler'],
+  ...['operators/**/*', 'backend/faults', 'backend/scheduler', 'api/pipelines', 'closure/jobs'],
+  ...['files/csv', 'files/json', 'files/sinks', 'files/text'],
 ]
 
 const shared = {

@@ -1,20 +1,20 @@
 // What the backends share: each action is a last stage with the right sink, whose results come to the driver's engine.
 
-import { PairddError } from '../errors'
+import { PairddError } from '../common/errors'
+import type { StorageReport } from '../common/observer'
+import type { Aggregator, FileFormat, HadoopSpec, Node } from '../lineage/node'
 import { addon } from '../native/addon'
 import { engineFailure } from '../native/errors'
 import type { Outcome, SinkSpec } from '../native/specs'
-import type { Aggregator, FileFormat, HadoopSpec, Node } from '../plan/node'
+import type { Target } from '../planner/parts'
+import { allPartitions, type Keeping } from '../planner/planner'
+import { blockSupply } from '../planner/supply'
 import { blaming } from '../runtime/folder'
 import type { Label } from '../runtime/script'
 import type { Backend, Job, Moments } from './backend'
 import { type Engine, EngineJob } from './engine/engine'
 import { LONGEST_ARRAY, Results } from './engine/results'
 import { mergeMoments } from './moments'
-import type { StorageReport } from './observer'
-import type { Target } from './planning/parts'
-import { allPartitions, type Keeping } from './planning/planner'
-import { blockSupply } from './planning/supply'
 
 /** Gets one job done. */
 export interface Scheduler {
@@ -141,7 +141,7 @@ export abstract class Actions implements Backend {
   }
 
   explain(node: Node): string {
-    const { explain } = require('./planning/explain') as typeof import('./planning/explain')
+    const { explain } = require('../planner/explain') as typeof import('../planner/explain')
     return explain(node, this.#keeping, this.#engine.settings.compile)
   }
 

@@ -1,8 +1,7 @@
 // The seam between the API and whatever runs it.
 
-import type { Aggregator, FileFormat, HadoopSpec, Node } from '../plan/node'
-
-import type { JobObserver, StorageReport } from './observer'
+import type { JobObserver, StorageReport } from '../common/observer'
+import type { Aggregator, FileFormat, HadoopSpec, Node } from '../lineage/node'
 
 export interface BackendSettings {
   readonly threads: number

@@ -1,8 +1,8 @@
 #!/usr/bin/env node
 // The `pairdd` command.
 
-import { PairddError } from '../errors'
-import { defaultConf, readSettings } from '../settings'
+import { PairddError } from '../common/errors'
+import { defaultConf, readSettings } from '../common/settings'
 import { type Command, parseCommand, UsageError } from './command'
 import { guardOutput } from './output'
 

@@ -5,7 +5,7 @@ import { encodeRecords, sealClasses, UnknownClass } from '../codec'
 import { packThrown } from '../codec/thrown'
 import { receiveBroadcast } from '../shared/broadcast'
 import type { Reply, Request } from './blocking'
-import { takeViolation, unpack } from './parcel'
+import { takeViolation, unpack } from './deserializer'
 
 async function attempt({ parcel, broadcasts }: Request): Promise<Reply> {
   try {

@@ -15,7 +15,7 @@ import {
 } from 'node:worker_threads'
 import { decodeRecords } from '../codec'
 import { type Thrown, unpackThrown } from '../codec/thrown'
-import { broadcastParcel, type Parcel, ship } from '.'
+import { broadcastParcel, type Parcel, ship } from './index'
 
 export interface Request {
   readonly parcel: Parcel

@@ -5,8 +5,8 @@ import { builtinModules } from 'node:module'
 import { dirname, sep } from 'node:path'
 import { types } from 'node:util'
 import { runInNewContext } from 'node:vm'
-import { isNative, isProvided, sourceOf } from './origin'
-import { isObject } from './writer'
+import { isNative, isProvided, sourceOf } from '../snapshot/origin'
+import { isObject } from '../snapshot/writer'
 
 /** A root, then the properties that lead from it. */
 export interface BuiltinPath {
@@ -21,7 +21,8 @@ interface Entry extends BuiltinPath {
 }
 
 /** The modules of pairdd's whose exports mean the same on any thread. */
-const OWN_MODULE = /^\.\.\/(errors|spark-files|(codec|operators|stores)\/.*|native\/addon|shared\/task-scope)\.js$/
+const OWN_MODULE =
+  /^\.\.\/(common\/errors|(attachments|codec|connectors|operators)\/.*|native\/addon|shared\/task-scope)\.js$/
 const OWN_ROOT = dirname(__dirname) + sep
 const NODE_GLOBALS = new Set(['Buffer', 'console', 'crypto', 'global', 'globalThis', 'performance', 'process'])
 const NODE_FUNCTIONS =

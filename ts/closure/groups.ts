@@ -3,12 +3,12 @@
 import { types } from 'node:util'
 import { Accumulator } from '../shared/accumulator'
 import { Broadcast } from '../shared/broadcast'
+import { isObject } from '../snapshot/writer'
 import { memberOf, pathOf } from './builtins'
-import type { Cargo } from './cargo'
 import { refuseIfUnsafeToSearch } from './hazards'
 import { Refusal } from './refusal'
+import type { Cargo } from './serializer'
 import type { Variables } from './variables'
-import { isObject } from './writer'
 
 /** Past these, objects are no longer followed but taken to be exposed. */
 const MAX_DEPTH = 12

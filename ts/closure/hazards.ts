@@ -1,7 +1,7 @@
 // The built-ins that would mean something else on a worker, or that could write past a guard.
 
+import { MUTATORS } from '../snapshot/guard'
 import { patchedMethod, patchedMethodNames, patchesOf, pathOf } from './builtins'
-import { MUTATORS } from './guard'
 import { Refusal } from './refusal'
 
 const UNSAFE = new Set<unknown>([

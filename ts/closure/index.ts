@@ -6,16 +6,16 @@
 //   worker   parcel, guard       rebuilds it frozen, and reports any write that the tracer could not see
 
 import { knownClasses } from '../codec/classes'
-import { PairddError } from '../errors'
+import { PairddError } from '../common/errors'
+import { sourceOf } from '../snapshot/origin'
+import { constructorOf } from '../snapshot/writer'
 import { refreshBuiltins } from './builtins'
-import { sourceOf } from './origin'
-import type { Parcel } from './parcel'
+import type { Parcel } from './deserializer'
 import { Refusal } from './refusal'
 import { Tracer } from './tracer'
-import { constructorOf } from './writer'
 
 export { broadcastParcel, dropBroadcast, receiveBroadcast } from '../shared/broadcast'
-export { type Parcel, takeViolation, unpack } from './parcel'
+export { type Parcel, takeViolation, unpack } from './deserializer'
 
 /** `reason` finishes the sentence "The function ...", about the value at `index`. */
 export type Shipped =

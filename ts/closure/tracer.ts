@@ -5,20 +5,20 @@
 
 import { types } from 'node:util'
 import type { AnyNode, CallExpression, MemberExpression, NewExpression, Pattern } from 'acorn'
-import { PairddError } from '../errors'
+import { PairddError } from '../common/errors'
 import { DRIVER_ONLY } from '../shared/driver-only'
+import { isObject } from '../snapshot/writer'
 import { builtinModuleName, loadBuiltin, pathOf, requireBuiltin } from './builtins'
-import { Cargo, MAX_VALUES, type Shipment } from './cargo'
 import { textOf } from './code'
+import type { Parcel } from './deserializer'
 import { Group, isCollection, type Step } from './groups'
 import { refuseIfUnsafeToCall, refusePatches, writesToFirstArgument } from './hazards'
 import { effectOf } from './methods'
-import type { Parcel } from './parcel'
 import { Refusal } from './refusal'
+import { Cargo, MAX_VALUES, type Shipment } from './serializer'
 import { isFunction } from './syntax'
 import { callOf, isWritten, useOf } from './uses'
 import { type Environment, Variables } from './variables'
-import { isObject } from './writer'
 
 const MAX_FUNCTIONS = 1000
 const MAX_STEPS = 100_000

@@ -2,6 +2,8 @@
 
 import { types } from 'node:util'
 import type { AnyNode, MemberExpression, Property } from 'acorn'
+import { isNative, isProvided } from '../snapshot/origin'
+import { isObject } from '../snapshot/writer'
 import {
   asBuiltinNamespace,
   isOwnExport,
@@ -14,12 +16,10 @@ import {
   requireBuiltin,
 } from './builtins'
 import { type Code, codeOf } from './code'
-import { isNative, isProvided } from './origin'
 import { Refusal } from './refusal'
 import { readSurroundings } from './scopes'
 import { isFunction } from './syntax'
 import { literalKey, type Use, useOf } from './uses'
-import { isObject } from './writer'
 
 export interface Environment {
   readonly code: Code

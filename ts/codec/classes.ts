@@ -1,7 +1,7 @@
 // An instance is stored as the id of its class and its fields. The driver hands out the ids, and a worker knows only
 // those that it was told.
 
-import { PairddError } from '../errors'
+import { PairddError } from '../common/errors'
 
 /** A worker met a class that it was not given. The stage can be redone on the driver. */
 export class UnknownClass extends Error {}

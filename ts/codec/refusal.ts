@@ -1,4 +1,4 @@
-import { PairddError } from '../errors'
+import { PairddError } from '../common/errors'
 
 const SHOWN_STEPS = 12
 

@@ -1,6 +1,6 @@
 // Rebuilds a value from the kind and payload of an opaque one. `flatten.ts` is the way there.
 
-import { PairddError } from '../errors'
+import { PairddError } from '../common/errors'
 import { prototypeOfClass } from './classes'
 import { errorWith } from './flatten'
 import { Kind, TYPED_ARRAYS } from './tags'

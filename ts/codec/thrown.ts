@@ -1,8 +1,8 @@
 // Carries what a worker threw to the driver. `structuredClone` would lose an error's class and its fields.
 
-import { PairddError, shown } from '../errors'
-import { classIdOf, decodeRecords, encodeRecords } from '.'
+import { PairddError, shown } from '../common/errors'
 import { prototypeOfClass } from './classes'
+import { classIdOf, decodeRecords, encodeRecords } from './index'
 
 type Field = readonly [name: string, value: Thrown, enumerable: boolean]
 

@@ -1,4 +1,4 @@
-import { PairddError } from '../errors'
+import { PairddError } from '../common/errors'
 import { fingerprintOf } from './fingerprint'
 import { BY_VALUE } from './tags'
 

@@ -1,6 +1,6 @@
 // Recognises a reducer by running it on a state of symbolic numbers, and seeing what became of each.
 
-import type { Aggregator, AnyFunction, Step } from '../plan/node'
+import type { Aggregator, AnyFunction, Step } from '../lineage/node'
 import type { FoldSpec, LaneOp, Shape } from './fold-spec'
 import { machines, run } from './functions'
 import type { CompiledFunction, Expr, Slot } from './ir'

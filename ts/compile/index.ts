@@ -4,7 +4,7 @@
 //   functions -> statements -> expressions -> methods, globals, members, operators -> machine -> emit -> ir
 //   fold -> lanes, shapes
 
-import type { Aggregator, Step } from '../plan/node'
+import type { Aggregator, Step } from '../lineage/node'
 import { type Feeder, recogniseFold } from './fold'
 import type { FoldSpec } from './fold-spec'
 import { machines, run } from './functions'

@@ -1,7 +1,7 @@
 // Checking paths and options, so that a mistake throws where it was made.
 
 import { inspect } from 'node:util'
-import { PairddError } from '../errors'
+import { PairddError } from '../common/errors'
 
 export interface Rule {
   readonly expected: string

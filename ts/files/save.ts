@@ -1,9 +1,9 @@
 // File sinks: the parts are written out of sight, and appear all at once or not at all.
 
 import { classNameOf, prototypeOfClass } from '../codec/classes'
-import { PairddError } from '../errors'
+import { PairddError } from '../common/errors'
+import type { FileFormat } from '../lineage/node'
 import { addon } from '../native/addon'
-import type { FileFormat } from '../plan/node'
 import { check, checkOptions, delimiter, flag, names, oneOf, type Rules, text } from './checks'
 import type { FileSettings, SaveOptionsByKind, SaveTextOptions } from './options'
 import { storeSettings } from './store'

@@ -1,9 +1,9 @@
 // File sources. Each checks its arguments at once, and lists its files only when they are first needed.
 
-import { PairddError } from '../errors'
+import { PairddError } from '../common/errors'
+import type { Node, Operation, Split } from '../lineage/node'
+import { MAX_PARTITIONS } from '../lineage/partitioners'
 import { addon } from '../native/addon'
-import type { Node, Operation, Split } from '../plan/node'
-import { MAX_PARTITIONS } from '../plan/partitioners'
 import { check, checkOptions, delimiter, flag, names, object, oneOf, type Rules, text, wholeNumber } from './checks'
 import type {
   CsvColumn,

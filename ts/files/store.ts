@@ -3,7 +3,7 @@
 import { readFileSync } from 'node:fs'
 import { userInfo } from 'node:os'
 import { join } from 'node:path'
-import { PairddError } from '../errors'
+import { PairddError } from '../common/errors'
 import { withAwsSettings } from './aws'
 import type { FileSettings } from './options'
 

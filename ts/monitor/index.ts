@@ -1,9 +1,9 @@
 // Watches one context's jobs, for the progress bar, the web page and `sc.status()`.
 
 import { inspect } from 'node:util'
-import type { JobObserver, StorageReport } from '../backend/observer'
-import type { Node } from '../plan/node'
-import type { Settings } from '../settings'
+import type { JobObserver, StorageReport } from '../common/observer'
+import type { Settings } from '../common/settings'
+import type { Node } from '../lineage/node'
 import { History } from './history'
 import { type JobLabel, JobRecord, type JobSummary } from './job-record'
 import { redactorFor } from './redact'

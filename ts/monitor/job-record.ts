@@ -1,7 +1,7 @@
 // What is known of one job: its stages, how they depend on each other, and how it ended.
 
-import type { JobObserver, StageReport } from '../backend/observer'
-import { PairddError } from '../errors'
+import { PairddError } from '../common/errors'
+import type { JobObserver, StageReport } from '../common/observer'
 import { findingsOf } from './findings'
 import { StageGraph } from './stage-graph'
 import { rounded, StageRecord, type Surroundings } from './stage-record'

@@ -1,6 +1,6 @@
 // Text from users' code and data is bounded, and cleared of the secrets we know of, before it is kept.
 
-import { HIDDEN, withoutUrlSecrets } from '../url-secrets'
+import { HIDDEN, withoutUrlSecrets } from '../common/url-secrets'
 
 /** Gives at most `limit` characters that are safe to show. */
 export type Redactor = (text: string, limit?: number) => string

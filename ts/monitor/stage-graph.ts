@@ -1,6 +1,6 @@
 // Works out which of a job's stages each new one reads from.
 
-import type { StageReport } from '../backend/observer'
+import type { StageReport } from '../common/observer'
 
 /** A stage that wrote an RDD's records, and the call that they were for. */
 interface Writer {

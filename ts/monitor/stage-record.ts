@@ -1,6 +1,6 @@
 // What is known of one stage. Each event takes constant time, and what is kept does not grow with the tasks.
 
-import type { FunctionReport, Place, StageObserver, StageReport, TaskReport } from '../backend/observer'
+import type { FunctionReport, Place, StageObserver, StageReport, TaskReport } from '../common/observer'
 import type { Redactor } from './redact'
 import type { StageStatus, TaskStatus } from './status'
 

@@ -1,7 +1,7 @@
 // What `sc.status()` gives, and the web page reads as JSON. It is plain data: what is absent is `null`.
 
-import type { Place } from '../backend/observer'
-import type { ErrorCode } from '../errors'
+import type { ErrorCode } from '../common/errors'
+import type { Place } from '../common/observer'
 
 /** A context's recent jobs, and what it holds now. */
 export interface Status {

@@ -2,7 +2,7 @@
 
 import { existsSync, readdirSync } from 'node:fs'
 import { join } from 'node:path'
-import { PairddError } from '../errors'
+import { PairddError } from '../common/errors'
 
 /** The names that napi-rs may give this platform. On Linux, trying both is quicker than asking which libc runs. */
 function platformNames(): string[] {

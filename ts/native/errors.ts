@@ -1,7 +1,7 @@
 // The one place where a failure of the engine becomes a PairddError.
 
 import { decodeRecords } from '../codec'
-import { type ErrorCode, PairddError, shown } from '../errors'
+import { type ErrorCode, PairddError, shown } from '../common/errors'
 import type { Location } from './specs'
 
 /** The message of an error that the binding throws, as JSON. */

@@ -1,6 +1,6 @@
 // What the engine is told and what it answers, as JSON. `crates/core/src/task` holds the other side.
 
-import type { FileFormat, JoinKind, Split } from '../plan/node'
+import type { FileFormat, JoinKind, Split } from '../lineage/node'
 
 /** One of the engine's objects. Any thread of the process may use it. */
 export type Id = number

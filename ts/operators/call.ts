@@ -1,10 +1,10 @@
 // One call of a public method. Every operator gets one, and makes its nodes and task functions through it.
 
 import { types } from 'node:util'
-import { checkFunction } from '../arguments'
-import { captureSite } from '../call-site'
-import { PairddError } from '../errors'
-import type { AnyFunction, Node, TaskFunction } from '../plan/node'
+import { checkFunction } from '../common/arguments'
+import { captureSite } from '../common/call-site'
+import { PairddError } from '../common/errors'
+import type { AnyFunction, Node, TaskFunction } from '../lineage/node'
 import { ONLY_SOME_AWAIT } from '../runtime/failures'
 import type { Session } from '../session'
 import { inTask } from '../shared/task-scope'

@@ -1,12 +1,12 @@
 // The life of an action: it is registered for cancelling, makes the checkpoints that are due, and then runs.
 
-import { checkOptions, invalid } from '../arguments'
 import type { Backend, Job } from '../backend/backend'
-import { withAncestors } from '../plan/ancestors'
-import type { Node } from '../plan/node'
+import { checkOptions, invalid } from '../common/arguments'
+import type { ActionOptions } from '../common/types'
+import { unlessAborted } from '../common/waiting'
+import { withAncestors } from '../lineage/ancestors'
+import type { Node } from '../lineage/node'
 import type { Session } from '../session'
-import type { ActionOptions } from '../types'
-import { unlessAborted } from '../waiting'
 import type { Call } from './call'
 
 export type Options = ActionOptions | undefined

@@ -1,8 +1,8 @@
 // RDDs with no parent.
 
-import { checkInteger, checkIterable, checkPartitionCount, invalid } from '../arguments'
+import { checkInteger, checkIterable, checkPartitionCount, invalid } from '../common/arguments'
 import type { FilesOperation } from '../files'
-import type { Node, Operation } from '../plan/node'
+import type { Node, Operation } from '../lineage/node'
 import type { Call } from './call'
 
 /** The file sources and sinks, loaded when the first is used. */

@@ -1,7 +1,7 @@
 // Reads records out of the engine.
 
 import { Decoder } from '../codec'
-import { PairddError } from '../errors'
+import { PairddError } from '../common/errors'
 import { addon, type TaskInput } from '../native/addon'
 import type { Intake, Location, TaskSpec } from '../native/specs'
 import type { Batches } from './fuse'

@@ -1,7 +1,7 @@
 // What a user is told when a function of theirs fails.
 
 import { UnknownClass } from '../codec'
-import { PairddError, shown } from '../errors'
+import { PairddError, shown } from '../common/errors'
 import type { Location } from '../native/specs'
 import type { Label } from './script'
 

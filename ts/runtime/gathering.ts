@@ -5,9 +5,9 @@
 //   tail    all from the first record that cannot be encoded, as they came
 
 import { Encoder } from '../codec'
+import { breather } from '../common/waiting'
 import { addon, type TaskOutput } from '../native/addon'
 import type { Id, Outcome, TaskSpec } from '../native/specs'
-import { breather } from '../waiting'
 import { EngineBatches } from './batches'
 import { FLUSH_BYTES } from './fuse'
 import { checkHeap } from './heap'

@@ -1,6 +1,6 @@
 // V8 aborts the process when its heap is full. What would fill it is refused first.
 
-import { PairddError } from '../errors'
+import { PairddError } from '../common/errors'
 import { named } from './failures'
 import type { Label } from './script'
 

@@ -1,10 +1,10 @@
 // Answers the engine when one task needs a user's function as JavaScript.
 
 import { Decoder, Encoder, UnknownClass } from '../codec'
-import { PairddError, shown } from '../errors'
+import { PairddError, shown } from '../common/errors'
+import type { Partitioner } from '../lineage/node'
 import { engineFailure, reportOf } from '../native/errors'
 import { type HostCallback, Request } from '../native/specs'
-import type { Partitioner } from '../plan/node'
 import type { TaskScope } from '../shared/task-scope'
 import type { Code } from './code'
 import { blame, named, withLocation, withSubject } from './failures'

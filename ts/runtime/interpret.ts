@@ -1,8 +1,8 @@
 // Runs a task's JavaScript steps, on whichever thread this is.
 
+import { breather } from '../common/waiting'
 import type { Intake } from '../native/specs'
 import type { TaskScope } from '../shared/task-scope'
-import { breather } from '../waiting'
 import { EngineBatches, rereadable } from './batches'
 import type { Code } from './code'
 import { blame, notIterable, withLocation, withSubject } from './failures'

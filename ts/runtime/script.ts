@@ -1,7 +1,7 @@
 // The JavaScript in a stage, as plain data that can go to a worker. Functions travel beside it, in a list of values.
 
+import type { Step } from '../lineage/node'
 import type { SourceSpec, TaskSpec } from '../native/specs'
-import type { Step } from '../plan/node'
 
 /** Who to blame: a public method, and the file and line of its call. */
 export interface Label {

@@ -1,9 +1,9 @@
 // Variables that tasks add to and the driver reads. Each task adds to a partial result of its own.
 
 import { inspect } from 'node:util'
-import { violate } from '../closure/guard'
 import { copyOf, decodeRecords, encodeRecords, UnknownClass } from '../codec'
-import { PairddError } from '../errors'
+import { PairddError } from '../common/errors'
+import { violate } from '../snapshot/guard'
 import { currentScope, inTask, type Receiver, receivers, type TaskScope, type TaskState } from './task-scope'
 
 /** How to accumulate a type of your own. `add` and `merge` may change their first argument, and return the result. */

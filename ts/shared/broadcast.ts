@@ -1,8 +1,8 @@
 // Read-only values that reach each worker once.
 
-import type { Graph } from '../closure/graph'
-import { PairddError } from '../errors'
-import type { ReadOnlyCopy, Snapshot } from './snapshot'
+import { PairddError } from '../common/errors'
+import type { Graph } from '../snapshot/graph'
+import type { ReadOnlyCopy, Snapshot } from './broadcast-value'
 import { currentScope, type TaskScope, type TaskState } from './task-scope'
 import { WeakRegistry } from './weak-registry'
 
@@ -26,8 +26,8 @@ const received = new Map<number, { readonly graph: Graph<number>; shared?: ReadO
 let nextId = 0
 
 /** Loaded by the first broadcast, as most programs have none. */
-function copying(): typeof import('./snapshot') {
-  return require('./snapshot')
+function copying(): typeof import('./broadcast-value') {
+  return require('./broadcast-value')
 }
 
 /** @internal */

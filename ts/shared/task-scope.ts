@@ -1,8 +1,8 @@
 // Tells shared variables which task is using them, so that what a task adds counts only if the task succeeds.
 
 import type { AsyncLocalStorage } from 'node:async_hooks'
-import { isFailedWrite } from '../closure/guard'
-import { type ErrorCode, PairddError } from '../errors'
+import { type ErrorCode, PairddError } from '../common/errors'
+import { isFailedWrite } from '../snapshot/guard'
 import { WeakRegistry } from './weak-registry'
 
 /** What one task added to one accumulator. */

@@ -2,7 +2,7 @@
 
 import { type Conf, SparkContext } from 'pairdd'
 import { afterAll } from 'vitest'
-import { clusterOptions, ownContext } from '../../api-support'
+import { clusterOptions, ownContext } from '../../support/api'
 
 export { clusterOptions }
 

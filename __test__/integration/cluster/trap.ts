@@ -3,7 +3,7 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, vi } from 'vitest'
-import { scratchDirectory } from '../../api-support'
+import { scratchDirectory } from '../../support/api'
 import { commandOf, PATIENTLY, parentOf } from './processes'
 
 export interface TaskProcesses {

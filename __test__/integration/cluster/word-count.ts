@@ -3,8 +3,8 @@
 import { readdirSync } from 'node:fs'
 import type { PairRDD, SparkContext } from 'pairdd'
 import { expect } from 'vitest'
-import { upTo } from '../../api-support'
 import { fileOf, freePath, savedText } from '../../files/support'
+import { upTo } from '../../support/api'
 import type { Hadoop } from '../hdfs/support'
 import { commandOf } from './processes'
 

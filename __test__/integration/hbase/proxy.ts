@@ -9,7 +9,7 @@ import { join } from 'node:path'
 import { buffer } from 'node:stream/consumers'
 import { onTestFinished } from 'vitest'
 import { run } from '../../../scripts/servers.mjs'
-import { scratchDirectory } from '../../api-support'
+import { scratchDirectory } from '../../support/api'
 
 /** The gateway is served below this path, as proxies often do. */
 const PREFIX = '/gateway/hbase'

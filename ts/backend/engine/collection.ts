@@ -1,14 +1,14 @@
 // Copies a collection of the driver's into the engine.
 
 import { Encoder } from '../../codec'
-import { PairddError } from '../../errors'
+import { PairddError } from '../../common/errors'
+import { breather } from '../../common/waiting'
+import type { Node } from '../../lineage/node'
+import { layoutOf } from '../../lineage/partitioning'
 import { addon } from '../../native/addon'
 import type { HostCallback, Outcome } from '../../native/specs'
-import { layoutOf } from '../../plan/layout'
-import type { Node } from '../../plan/node'
+import { slice } from '../../planner/supply'
 import { FLUSH_BYTES } from '../../runtime/fuse'
-import { breather } from '../../waiting'
-import { slice } from '../planning/supply'
 import type { EngineJob } from './engine'
 
 /** A slice of a collection is stored in blocks of this many records, which can be read in parallel. */

@@ -1,11 +1,11 @@
 // What one context's jobs share: the Rust engine, its threads and the workers.
 
 import { setMaxListeners } from 'node:events'
+import type { JobObserver } from '../../common/observer'
+import { Slots } from '../../common/waiting'
 import { addon } from '../../native/addon'
 import type { Id } from '../../native/specs'
-import { Slots } from '../../waiting'
 import type { BackendSettings, Job } from '../backend'
-import type { JobObserver } from '../observer'
 import type { WorkerPool } from './workers'
 
 /** A context that is dropped without `stop()` still gives back its threads. */

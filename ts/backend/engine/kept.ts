@@ -2,7 +2,7 @@
 
 import { addon } from '../../native/addon'
 import type { Id } from '../../native/specs'
-import type { Held } from '../planning/parts'
+import type { Held } from '../../planner/parts'
 
 function free({ output, bytes }: Held): void {
   addon().release(output)

@@ -1,15 +1,15 @@
 // Brings blocks of records onto the driver's heap.
 
 import { Decoder } from '../../codec'
-import { PairddError } from '../../errors'
+import { PairddError } from '../../common/errors'
+import { breather } from '../../common/waiting'
 import { addon } from '../../native/addon'
 import type { Outcome } from '../../native/specs'
-import { sectionsOf } from '../../native/transit'
+import { sectionsOf } from '../../native/transport'
+import type { Held } from '../../planner/parts'
 import { named } from '../../runtime/failures'
 import { heapHasRoom, heapLimit } from '../../runtime/heap'
 import type { Label } from '../../runtime/script'
-import { breather } from '../../waiting'
-import type { Held } from '../planning/parts'
 
 /** V8 cannot grow an array much past this. */
 export const LONGEST_ARRAY = 100_000_000

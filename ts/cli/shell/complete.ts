@@ -1,6 +1,6 @@
 // Completion on Tab. It reads properties, but calls nothing that was typed.
 
-import { RDD } from '../../rdd'
+import { RDD } from '../../api/rdd'
 
 const NAME = /[\p{ID_Continue}$]*$/u
 const PATH_AND_DOT = /(?:[\p{ID_Continue}$]+\??\.)+$/u

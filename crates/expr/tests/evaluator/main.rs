@@ -1,4 +1,4 @@
-//! The evaluator alone. `__test__/compile-differential.test.ts` compares it with V8.
+//! The evaluator alone. `__test__/compile/differential.test.ts` compares it with V8.
 
 mod json;
 mod regex;

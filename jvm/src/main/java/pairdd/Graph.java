@@ -38,7 +38,7 @@ final class Graph {
     rdds.put(id, rdd);
   }
 
-  /** {@code ts/backend/spark/graph.ts} sends these. */
+  /** {@code ts/cluster/driver/graph.ts} sends these. */
   void apply(Message message) {
     int id = message.number();
     switch (message.name) {

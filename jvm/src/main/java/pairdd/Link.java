@@ -12,7 +12,7 @@ import java.io.OutputStream;
 import java.util.ArrayList;
 import java.util.List;
 
-/** Messages to and from a Node process. {@code ts/bridge/frames.ts} describes their bytes. */
+/** Messages to and from a Node process. {@code ts/cluster/protocol/frames.ts} describes their bytes. */
 final class Link {
   private static final int BUFFER_BYTES = 64 << 10;
 

@@ -50,7 +50,7 @@ final class NodeProcess {
     SparkConf conf = SparkEnv.get().conf();
     program = conf.get("spark.pairdd.executor.node", "node");
     File root = new File(SparkFiles.getRootDirectory()).getCanonicalFile();
-    String main = new File(root, RUNTIME + "/dist/executor/main.js").getPath();
+    String main = new File(root, RUNTIME + "/dist/cluster/executor/main.js").getPath();
     ProcessBuilder builder =
         new ProcessBuilder("sh", "-c", LAUNCH, program, main, conf.get("spark.pairdd.memory"), localDirectory(conf));
     builder.directory(root).redirectError(ProcessBuilder.Redirect.INHERIT);

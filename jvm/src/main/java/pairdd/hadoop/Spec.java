@@ -6,7 +6,7 @@ import java.util.Map;
 import org.apache.hadoop.mapred.JobConf;
 import org.apache.spark.api.java.JavaSparkContext;
 
-/** One read or write, as ts/operators/hadoop-spec.ts describes it. What was not given is null. */
+/** One read or write, as ts/connectors/hadoop/spec.ts describes it. What was not given is null. */
 final class Spec implements Serializable {
   private static final long serialVersionUID = 1L;
   private static final String SETTING = "conf.";

@@ -1,0 +1,232 @@
+import { gzipSync } from 'node:zlib'
+import fc from 'fast-check'
+import type { CsvColumn, CsvOptions } from 'pairdd'
+import { describe, expect, test } from 'vitest'
+import { expectFailure, expectRefusal, MANY, ownContext, sharedContext, upTo, wrong } from '../support/api'
+import { directoryOf, fileOf, freePath, savedText } from './support'
+
+const sc = sharedContext()
+
+const read = (content: string | Uint8Array, options?: CsvOptions): Promise<unknown[]> =>
+  sc.csvFile(fileOf('in.csv', content), { minPartitions: 3, ...options }).collect()
+
+describe('an ordinary file gives the same rows as a clean one', () => {
+  const rows = [
+    { item: 'tea', price: '2' },
+    { item: 'crème', price: '10' },
+  ]
+  const clean = 'item,price\ntea,2\ncrème,10\n'
+
+  test.each<[string, string | Uint8Array, CsvOptions?]>([
+    ['nothing odd', clean],
+    ['a byte order mark', `\ufeff${clean}`],
+    ['Windows line ends, but for the last', clean.trim().replaceAll('\n', '\r\n')],
+    ['old Mac line ends', clean.replaceAll('\n', '\r')],
+    ['semicolons', clean.replaceAll(',', ';')],
+    ['tabs in UTF-16', Buffer.from(`\ufeff${clean.replaceAll(',', '\t')}`, 'utf16le')],
+    ['a code page', Buffer.from(clean, 'latin1'), { encoding: 'windows-1252' }],
+    ['gzip', gzipSync(clean)],
+    ['every field quoted', '"item";"price"\n"tea";"2"\n"crème";"10"\n'],
+    ["Excel's hint", `sep=:\n${clean.replaceAll(',', ':')}`],
+    ['a title', `Prices\n${clean}`],
+    ['a padded title and a blank row', `Price list,\n,\n${clean}`],
+    ['a title with a comma', `Prices, spring\n\n${clean.replaceAll(',', ';')}`],
+    ['comments', `# made on Monday, by hand, twice\n# v2\n${clean}`],
+    ['lines to skip', `a,b\n"\n${clean}`, { skipLines: 2 }],
+    ['empty rows', '\n\nitem,price\n\ntea,2\n,\n  \ncrème,10\n,\n\n'],
+    ['spaces around the names', clean.replace('item,price', ' item , price')],
+    ['a space after each comma', 'item, price\ntea, "2"\ncrème,  10\n'],
+    ['empty columns at the end', clean.replaceAll('\n', ',,\n')],
+    ['no header', 'tea;2\ncrème;10', { header: ['item', 'price'] }],
+  ])('with %s', async (_, content, options) => {
+    expect(await read(content, options)).toEqual(rows)
+  })
+
+  test('with several files, each under its own header', async () => {
+    const directory = directoryOf({ a: 'item,price\ntea,2', b: '', c: 'item,price\n', d: 'price;item\n10;crème\n' })
+    expect(await sc.csvFile(directory).collect()).toEqual(rows)
+  })
+})
+
+describe('fields', () => {
+  test('quotes hold delimiters, quotes and line ends, and are plain text inside a bare field', async () => {
+    expect(await read('a,b\n"x,y","say ""hi"""\n"1\r\n2",5" disk\n"",\n')).toEqual([
+      { a: 'x,y', b: 'say "hi"' },
+      { a: '1\r\n2', b: '5" disk' },
+      { a: '', b: '' },
+    ])
+  })
+
+  test('one column keeps the delimiters of other dialects', async () => {
+    expect(await read('note\nplain\na;b\n"c,d"\n')).toEqual([{ note: 'plain' }, { note: 'a;b' }, { note: 'c,d' }])
+  })
+
+  test('odd names are ordinary fields, and an empty one is named for its place', async () => {
+    const [row] = await read(',__proto__,2020,toString\n0,a,b,c\n')
+    expect(Object.entries(row as object)).toEqual([
+      ['2020', 'b'],
+      ['_c0', '0'],
+      ['__proto__', 'a'],
+      ['toString', 'c'],
+    ])
+  })
+
+  test('a long quoted field that looks like rows is one field, wherever the cuts fall', async () => {
+    const note = '7,not a row\n'.repeat(MANY)
+    const file = fileOf('a.csv', `id,note\n1,"${note}"\n${'2,plain\n'.repeat(MANY)}3,"${note}"`)
+    const sizes = sc.csvFile(file, 13).map((row) => `${row.id}:${row.note.length}`)
+    expect([...(await sizes.countByValue())].sort()).toEqual([
+      [`1:${note.length}`, 1],
+      ['2:5', MANY],
+      [`3:${note.length}`, 1],
+    ])
+  })
+
+  test('compiled functions give what JavaScript gives', async () => {
+    const lines = upTo(MANY).map((n) => `${n},"k${n % 7}",${n % 100}.5,${n % 3 ? 'yes' : 'no'}`)
+    const file = fileOf('a.csv', ['id,key,amount,paid', ...lines].join('\n'))
+    const [compiled, plain] = [sc, ownContext({ 'pairdd.compile': false })].map((context) =>
+      context
+        .csvFile(file, { columns: { amount: 'number' } })
+        .filter((row) => row.paid === 'yes' && row.absent === undefined)
+        .map((row) => [row.key, row.amount])
+        .reduceByKey((a, b) => a + b),
+    )
+    expect(compiled.explain()).not.toMatch(/\[(worker|driver)\]/)
+    expect(await compiled.count()).toBe(7)
+    expect(await compiled.collect()).toEqual(await plain.collect())
+  })
+
+  test("a function's failure names the line on which its row starts", async () => {
+    const file = fileOf('a.csv', 'Title here\nid,json\n1,"[\n]"\n\n2,"{\n"\n')
+    const parsed = sc.csvFile(file, 2).map((row) => JSON.parse(row.json))
+    await expectFailure(parsed.collect(), 'USER_FUNCTION_FAILED', /a\.csv\D+6\b/)
+  })
+})
+
+describe('a file that could be misread is refused, with its line and the cause', () => {
+  test.each([
+    ['a,b\n1,2\n"x\ny",2\n3\n', /line 5: the row has 1 field, but the header has 2/],
+    ['a,b\n1,2\n1,5,2\n', /line 3: the row has 3 fields/],
+    ['a,b,\n1,2,\n1,2,3\n', /line 3: .*does not name/],
+    ['a,b\n1,2\n3,"open\n4,5\n', /line 3: .*never closed/],
+    ['a,b\n1,"5" disk"\n', /line 2: text follows/],
+    ['a,b,a\n1,2,3\n', /line 1: .*"a" twice/],
+    ['a,b;c\n1,2;3\n', /line 1: the delimiter may be ',' or ';'/],
+    ['name\nLee, Ann\nRoe, Bo\n', /line 1: .*skipLines/],
+    ['Who,,What\nname,town,sum\nAnn,Oslo,2\n', /line 1: .*skipLines/],
+    ['weight in kg\n1,5\n2,25\n', /line 1: .*skipLines/],
+    ['Sales, spring\n\nitem,price\ntea,2\n', /line 1: .*skipLines/],
+  ])('%j', async (content, message) => {
+    const error = await expectFailure(read(content, { minPartitions: 1 }), 'MALFORMED_INPUT', message)
+    expect(error.message).toContain('in.csv')
+    await expectFailure(read(content), 'MALFORMED_INPUT')
+  })
+
+  test('a stray quote cannot swallow a large file', async () => {
+    const content = `a,b\n1,2\n"${'3,4\n'.repeat(5_000_000)}`
+    await expectFailure(read(content, { minPartitions: 1 }), 'TOO_LARGE', /line 3: a quote is never closed/)
+  })
+})
+
+describe('column types', () => {
+  const cell = (text: string, value: CsvColumn): Promise<unknown[]> =>
+    read(`id;value\n1;${text}\n`, { columns: { value }, delimiter: ';' })
+
+  test.each<[string, CsvColumn, unknown]>([
+    ['-12.50', 'number', -12.5],
+    [' +1e3 ', 'number', 1000],
+    ['-0', 'number', -0],
+    ['0.1234567890123456789', 'number', Number('0.1234567890123456789')],
+    ['', 'number?', null],
+    ['3,14', { type: 'number', decimal: ',' }, 3.14],
+    ['1.234.567,5', { type: 'number', decimal: ',', thousands: '.' }, 1234567.5],
+    ['1\u202f234', { type: 'number', thousands: ' ' }, 1234],
+    ['-123456789012345678901234567890', 'bigint', -123456789012345678901234567890n],
+    ['0', 'bigint', 0n],
+    ['TRUE', 'boolean', true],
+    ['no', 'boolean', false],
+    ['007', 'string', '007'],
+    ['', 'string?', null],
+    ['2024-02-29', 'date', new Date('2024-02-29')],
+    ['1969-12-31 23:59:58.25', 'date', new Date(-1750)],
+    ['2024-03-01T08:00+05:30', 'date', new Date('2024-03-01T02:30Z')],
+    ['1.2.2024', { type: 'date', order: 'dmy' }, new Date('2024-02-01')],
+    ['01/02/2024', { type: 'date', order: 'mdy' }, new Date('2024-01-02')],
+  ])('%j as %j', async (text, type, value) => {
+    expect(await cell(text, type)).toEqual([{ id: '1', value }])
+  })
+
+  test.each<[string, CsvColumn, RegExp]>([
+    ['', 'number', /'number\?'/],
+    ['3,14', 'number', /decimal: ','/],
+    ['3.14', { type: 'number', decimal: ',' }, /not a number/],
+    ['1.5', { type: 'number', decimal: ',', thousands: '.' }, /not a number/],
+    ['12 kg', 'number', /"12 kg" in the column "value"/],
+    ['inf', 'number', /not a number/],
+    ['-', 'number', /not a number/],
+    ['1.5', 'bigint', /not a bigint/],
+    ['maybe', 'boolean', /not a boolean/],
+    ['01/02/2024', 'date', /order: 'dmy'/],
+    ['2023-02-29', 'date', /not a date/],
+  ])('%j is not %j', async (text, type, message) => {
+    expect((await expectFailure(cell(text, type), 'MALFORMED_INPUT', message)).message).toContain('in.csv, line 2')
+  })
+
+  test('a bad value fails the job even if no function reads its column', async () => {
+    const rows = sc.csvFile(fileOf('a.csv', 'a,b\nx,y\n'), { columns: { b: 'number' } })
+    await expectFailure(rows.map((row) => row.a).collect(), 'MALFORMED_INPUT', /"y"/)
+  })
+
+  test('a type for a column that is not there, or that is no type, is an error', async () => {
+    await expectFailure(read('a,b\n1,2', { columns: { c: 'number' } }), 'MALFORMED_INPUT', /no column "c"/)
+    expectRefusal(() => sc.csvFile('a', { columns: { c: wrong('int') } }), /column "c"/)
+    expectRefusal(() => sc.csvFile('a', { delimiter: '::' }), /delimiter/)
+  })
+})
+
+describe('saveAsCsvFile', () => {
+  async function saved(records: object[], options = {}): Promise<string> {
+    const out = freePath()
+    await sc.parallelize(records, 1).saveAsCsvFile(out, options)
+    return savedText(out)
+  }
+
+  test('values survive a round trip', async () => {
+    const row = fc.record(
+      {
+        text: fc.string({ unit: fc.constantFrom(...'a1 ,;"\r\n\t=é') }),
+        number: fc.double().map((number) => number + 0),
+        big: fc.bigInt(),
+        day: fc.date({ min: new Date('0000-01-01'), max: new Date('9999-12-31'), noInvalidDate: true }),
+        flag: fc.option(fc.boolean()),
+      },
+      { noNullPrototype: true },
+    )
+    const [rows, out] = [fc.sample(row, { numRuns: 2000, seed: 1 }), freePath()]
+    await sc.parallelize(rows, 3).saveAsCsvFile(out, { escapeFormulas: false })
+    const columns = { number: 'number', big: 'bigint', day: 'date', flag: 'boolean?' } as const
+    expect(await sc.csvFile(out, { columns, minPartitions: 20 }).collect()).toEqual(rows)
+  })
+
+  test('text that a spreadsheet would run stays text, unless asked otherwise', async () => {
+    const rows = [{ '=a': '=1+1', b: '@SUM(A1)', c: '-2+3', d: '-5', e: -5, f: '\tx' }]
+    expect(await saved(rows)).toBe(`'=a,b,c,d,e,f\n'=1+1,'@SUM(A1),'-2+3,-5,-5,"'\tx"\n`)
+    expect(await saved(rows, { escapeFormulas: false, header: false })).toBe('=1+1,@SUM(A1),-2+3,-5,-5,"\tx"\n')
+  })
+
+  test('fields go by name, arrays by position, and nested values as JSON', async () => {
+    expect(await saved([{ a: 1, b: [2] }, { b: { c: 3 }, a: null }, { a: 4 }])).toBe('a,b\n1,[2]\n,"{""c"":3}"\n4,\n')
+    expect(await saved([['tea', 2]])).toBe('tea,2\n')
+    expect(await saved([['tea', 2], { n: 3, x: 0 }], { columns: ['item', 'n'], delimiter: ';' })).toBe(
+      'item;n\ntea;2\n;3\n',
+    )
+    expect(await saved([], { columns: ['a'] })).toBe('a\n')
+  })
+
+  test('no field is dropped in silence', async () => {
+    await expectFailure(saved([{ a: 1 }, { a: 1, b: 2 }]), 'NOT_SERIALIZABLE', /"b".*columns/)
+    await expectFailure(saved([[1], [1, 2]]), 'NOT_SERIALIZABLE', /array of 2/)
+    await expectFailure(saved(wrong(['line'])), 'NOT_SERIALIZABLE', /a string/)
+  })
+})

@@ -1,0 +1,78 @@
+// Cuts large partitions into pieces, so that a few of them do not leave cores idle. No user's function can tell.
+
+import type { FoldSpec, LaneOp, Shape } from '../compile/fold-spec'
+import type { Aggregator } from '../lineage/node'
+import type { SourceSpec } from '../native/specs'
+
+const FEWEST_BYTES = 512 << 10
+/** With this many tasks for each thread, one left over at the end costs little. */
+const TASKS_PER_THREAD = 4
+
+function greatestCommonDivisor(a: number, b: number): number {
+  return b === 0 ? a : greatestCommonDivisor(b, a % b)
+}
+
+/** How many pieces to read each partition in: as few as keep the threads equally busy, since each has a cost. */
+export function pieceCounts(sizes: readonly number[], threads: number): number[] {
+  const total = sizes.reduce((a, b) => a + b, 0)
+  const even = Math.min(
+    threads / greatestCommonDivisor(sizes.length, threads),
+    Math.ceil((TASKS_PER_THREAD * threads) / sizes.length),
+  )
+  return sizes.map((size) => {
+    const isLarge = threads > 1 && size * sizes.length > 1.25 * total
+    const wanted = isLarge ? Math.ceil((size * TASKS_PER_THREAD * threads) / total) : even
+    return Math.max(1, Math.min(wanted, Math.floor(size / FEWEST_BYTES)))
+  })
+}
+
+/** The sources of each piece, in order. There may be fewer than `count`. */
+export function cut(sources: readonly SourceSpec[], count: number): (readonly SourceSpec[])[] {
+  if (count === 1 || sources.length === 0) return [sources]
+  const parts = sources.flatMap((source) => cutOne(source, Math.ceil(count / sources.length)))
+  const pieces = Math.min(count, parts.length)
+  const edge = (index: number): number => Math.floor((index * parts.length) / pieces)
+  return Array.from({ length: pieces }, (_, index) => parts.slice(edge(index), edge(index + 1)))
+}
+
+function cutOne(source: SourceSpec, count: number): SourceSpec[] {
+  const between = (from: number, to: number, make: (from: number, to: number) => SourceSpec): SourceSpec[] => {
+    const edge = (index: number): number => (index === count ? to : from + Math.floor(((to - from) / count) * index))
+    return Array.from({ length: count }, (_, index) => make(edge(index), edge(index + 1)))
+  }
+  if (source.kind === 'range') return between(source.from, source.to, (from, to) => ({ ...source, from, to }))
+  if (source.kind === 'file' && source.split.divisible) {
+    const { split } = source
+    return between(split.start, split.end, (start, end) => ({ ...source, split: { ...split, start, end } }))
+  }
+  if ('piece' in source) return Array.from({ length: count }, (_, index) => ({ ...source, piece: [index, count] }))
+  return [source]
+}
+
+/** What `value` holds in each lane of `shape`. */
+function lanesOf(shape: Shape, value: unknown): unknown[] {
+  if (shape.kind === 'number') return [value]
+  const parts = shape.kind === 'tuple' ? [...shape.items.entries()] : shape.fields
+  return parts.flatMap(([key, part]) => lanesOf(part, (value as Record<PropertyKey, unknown> | undefined)?.[key]))
+}
+
+/** Whether folding `start` in twice is the same as once. */
+function mayRepeat(op: LaneOp, lane: number, start: unknown): boolean {
+  const { kind } = op
+  if (kind === 'add' || kind === 'bitXor') return start === 0
+  if (kind === 'last') return false
+  if (kind === 'multiply') return start === 1
+  return kind !== 'pick' || op.by === lane
+}
+
+/** Whether merging the pieces' states gives what folding the whole partition would, so long as all are numbers. */
+export function foldsInPieces(
+  aggregator: Aggregator,
+  { create, contribution, update, merge, shape }: FoldSpec,
+): boolean {
+  if (aggregator.kind === 'reduce') return true
+  if (JSON.stringify(update) !== JSON.stringify(merge)) return false
+  if (aggregator.kind === 'create') return JSON.stringify(create) === JSON.stringify(contribution)
+  const starts = lanesOf(shape, aggregator.zero)
+  return update.every((op, lane) => mayRepeat(op, lane, starts[lane]))
+}

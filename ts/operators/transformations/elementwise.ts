@@ -1,0 +1,42 @@
+// Transformations that look at one record at a time.
+
+import type { AnyFunction, Node, Step, TaskFunction } from '../../lineage/node'
+import type { Call } from '../call'
+import { keepPartitioner, type LayoutRule, losePartitioner } from '../partitioning'
+
+type FunctionStep = Extract<Step, { f: TaskFunction }>['kind']
+
+/** The steps that can change no key. */
+const KEEP_KEYS: ReadonlySet<Step['kind']> = new Set(['filter', 'mapValues', 'flatMapValues'])
+
+export function step(call: Call, parent: Node, step: Step, layout?: LayoutRule): Node {
+  return call.node({
+    className: 'MapPartitionsRDD',
+    operation: { kind: 'step', step },
+    parents: [parent],
+    layout: layout ?? (KEEP_KEYS.has(step.kind) ? keepPartitioner : losePartitioner),
+  })
+}
+
+/** A step that calls a function of the user's. */
+export function apply(call: Call, parent: Node, kind: FunctionStep, f: AnyFunction): Node {
+  return step(call, parent, { kind, f: kind === 'foreach' ? call.written(f) : call.synchronous(f) })
+}
+
+/** A step that calls a function of pairdd's. */
+export function applyOwn(call: Call, parent: Node, kind: FunctionStep, fn: AnyFunction, layout?: LayoutRule): Node {
+  return step(call, parent, { kind, f: call.supplied(fn) }, layout)
+}
+
+export function keys(call: Call, parent: Node, layout?: LayoutRule): Node {
+  return step(call, parent, { kind: 'keys' }, layout)
+}
+
+export function values(call: Call, parent: Node): Node {
+  return step(call, parent, { kind: 'values' })
+}
+
+/** The same records, but a job fails on any that is not a pair. What follows may then take pairs for granted. */
+export function checkedPairs(call: Call, parent: Node): Node {
+  return applyOwn(call, parent, 'mapValues', (value: unknown) => value)
+}
