@@ -21,5 +21,5 @@ test('no declaration that users see has the type any', () => {
       seen.add(existsSync(`${path}.d.ts`) ? `${path}.d.ts` : join(path, 'index.d.ts'))
     }
   }
-  expect(seen).toContain(join(root, 'dist', 'rdd.d.ts'))
+  expect(seen).toContain(join(root, 'dist', 'api', 'rdd.d.ts'))
 })

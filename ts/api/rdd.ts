@@ -9,7 +9,7 @@ import type { SaveHBaseOptions } from '../connectors/hbase/options'
 import { cassandra, hadoop, hbase } from '../connectors/lazy'
 import type { SaveCsvOptions, SaveOptions, SaveSequenceOptions, SaveTextOptions } from '../files'
 import type { AnyFunction, Node, Partitioner } from '../lineage/node'
-import { layoutOf } from '../lineage/partitioning'
+import { partitioningOf } from '../lineage/partitioning'
 import { StorageLevel, type StorageLevelName } from '../lineage/storage-level'
 import * as approximate from '../operators/actions/approximate'
 import * as cardinality from '../operators/actions/cardinality'
@@ -95,7 +95,7 @@ export class RDD<out T> implements AsyncIterable<T> {
    * placed.map((pair) => pair).partitioner // undefined
    */
   get partitioner(): Partitioner | undefined {
-    return layoutOf(this.#node).partitioner
+    return partitioningOf(this.#node).partitioner
   }
 
   /**
@@ -132,7 +132,7 @@ export class RDD<out T> implements AsyncIterable<T> {
    * sc.range(0, 100, 1, 4).getNumPartitions() // 4
    */
   getNumPartitions(): number {
-    return layoutOf(this.#node).numPartitions
+    return partitioningOf(this.#node).numPartitions
   }
 
   /**

@@ -4,7 +4,7 @@
 const TURN = 10
 
 /** A pause for long work on the driver: now and then it lets the event loop turn, and stops a cancelled job. */
-export function breather(signal: AbortSignal): () => Promise<void> | undefined {
+export function yielder(signal: AbortSignal): () => Promise<void> | undefined {
   let since = performance.now()
   return () => {
     signal.throwIfAborted()

@@ -11,7 +11,7 @@ export interface TaskFunction {
   /** The file and line of that call. */
   readonly site: string
   /** The user's own function: `fn` itself, the one that `fn` wraps, or absent when pairdd wrote all of `fn`. */
-  readonly written: AnyFunction | undefined
+  readonly userFunction: AnyFunction | undefined
   /** Whether a few records may be a lot of work for it, as for the reader of a database. */
   readonly mayRunLong?: boolean
 }
@@ -23,7 +23,7 @@ export interface Partitioner {
 }
 
 /** How a node's records are spread. */
-export interface Layout {
+export interface Partitioning {
   readonly numPartitions: number
   readonly partitioner?: Partitioner | undefined
 }
@@ -111,9 +111,9 @@ export interface Node {
   /** These two change only when a checkpoint cuts the lineage. */
   operation: Operation
   parents: readonly Node[]
-  /** Asked once, and only when needed, since it may list files. Read it through `layoutOf`. */
-  readonly layout: (parents: readonly Layout[]) => Layout
-  /** Finds the layout without blocking, where that takes a server's answer. An action awaits it before all else. */
+  /** Asked once, and only when needed, since it may list files. Read it through `partitioningOf`. */
+  readonly partitioning: (parents: readonly Partitioning[]) => Partitioning
+  /** Finds the partitioning without blocking, where that takes a server's answer. An action awaits it before all else. */
   readonly list?: (() => Promise<void>) | undefined
   /** Runs before any job that computes this node, for what needs a job of its own first, such as `zipWithIndex`. */
   readonly prepare?: ((signal: AbortSignal) => Promise<void>) | undefined

@@ -2,7 +2,7 @@
 
 import type { EngineJob } from '../backend/engine/engine'
 import type { Place } from '../common/observer'
-import { breather, unlessAborted } from '../common/waiting'
+import { unlessAborted, yielder } from '../common/waiting'
 import { addon } from '../native/addon'
 import { type HostCallback, type Outcome, Request } from '../native/specs'
 import { type Placement, placeOf, type Shipped, ship } from '../planner/placement'
@@ -94,7 +94,7 @@ export class Dispatcher {
   /** A stage that `isSmall` stays on the driver unless it proves slow. */
   constructor(job: EngineJob, isSmall: boolean) {
     this.#job = job
-    this.#pause = breather(job.signal)
+    this.#pause = yielder(job.signal)
     this.#startsOnDriver = isSmall
   }
 

@@ -1,7 +1,5 @@
 // Cuts large partitions into pieces, so that a few of them do not leave cores idle. No user's function can tell.
 
-import type { FoldSpec, LaneOp, Shape } from '../compile/fold-spec'
-import type { Aggregator } from '../lineage/node'
 import type { SourceSpec } from '../native/specs'
 
 const FEWEST_BYTES = 512 << 10
@@ -47,32 +45,4 @@ function cutOne(source: SourceSpec, count: number): SourceSpec[] {
   }
   if ('piece' in source) return Array.from({ length: count }, (_, index) => ({ ...source, piece: [index, count] }))
   return [source]
-}
-
-/** What `value` holds in each lane of `shape`. */
-function lanesOf(shape: Shape, value: unknown): unknown[] {
-  if (shape.kind === 'number') return [value]
-  const parts = shape.kind === 'tuple' ? [...shape.items.entries()] : shape.fields
-  return parts.flatMap(([key, part]) => lanesOf(part, (value as Record<PropertyKey, unknown> | undefined)?.[key]))
-}
-
-/** Whether folding `start` in twice is the same as once. */
-function mayRepeat(op: LaneOp, lane: number, start: unknown): boolean {
-  const { kind } = op
-  if (kind === 'add' || kind === 'bitXor') return start === 0
-  if (kind === 'last') return false
-  if (kind === 'multiply') return start === 1
-  return kind !== 'pick' || op.by === lane
-}
-
-/** Whether merging the pieces' states gives what folding the whole partition would, so long as all are numbers. */
-export function foldsInPieces(
-  aggregator: Aggregator,
-  { create, contribution, update, merge, shape }: FoldSpec,
-): boolean {
-  if (aggregator.kind === 'reduce') return true
-  if (JSON.stringify(update) !== JSON.stringify(merge)) return false
-  if (aggregator.kind === 'create') return JSON.stringify(create) === JSON.stringify(contribution)
-  const starts = lanesOf(shape, aggregator.zero)
-  return update.every((op, lane) => mayRepeat(op, lane, starts[lane]))
 }

@@ -2,6 +2,7 @@
 
 import type { EngineJob } from '../backend/engine/engine'
 import type { Place, StageObserver, StageReport } from '../common/observer'
+import { isAssociative, isAssociativeOnAnyValues } from '../compile/fold-algebra'
 import type { FoldSpec } from '../compile/fold-spec'
 import type { Aggregator } from '../lineage/node'
 import { addon } from '../native/addon'
@@ -13,7 +14,7 @@ import { indexesOf } from '../planner/route'
 import { named } from '../runtime/failures'
 import type { Finished } from '../runtime/messages'
 import { type Assignment, Dispatcher, Pipeline, Replan } from './dispatch'
-import { cut, foldsInPieces, pieceCounts } from './pieces'
+import { cut, pieceCounts } from './pieces'
 
 const SMALL_BYTES = 64 << 10
 const LARGE_BYTES = 1 << 20
@@ -106,7 +107,7 @@ export class Stage {
     const fold = (spec: FoldSpec | undefined): Id | undefined =>
       spec && own(addon().prepareFold(this.#job.id, JSON.stringify(spec)))
     const isCounted = onlyCounted && script.interpreted.length === 0
-    if (shipped && 'refusal' in shipped && verdicts.some(({ f }) => f.written))
+    if (shipped && 'refusal' in shipped && verdicts.some(({ f }) => f.userFunction))
       this.#warn(shipped.refusal, this.#bytes >= LARGE_BYTES || script.isConnected)
     return {
       pipeline: new Pipeline(placement),
@@ -166,7 +167,7 @@ function withFold(sources: readonly SourceSpec[], fold: Id | undefined): readonl
 /** Whether folding in pieces is right only for numbers. A reducer is associative whatever its values, NaN aside. */
 function needsNumbers({ sinkFold }: Placement, aggregator: Aggregator | undefined): boolean {
   if (!aggregator) return false
-  return aggregator.kind !== 'reduce' || sinkFold?.update.some(({ kind }) => kind === 'pick') === true
+  return !sinkFold || !isAssociativeOnAnyValues(aggregator, sinkFold)
 }
 
 function isDivisible(placement: Placement, aggregator: Aggregator | undefined): boolean {
@@ -176,5 +177,5 @@ function isDivisible(placement: Placement, aggregator: Aggregator | undefined): 
   if (!aggregator) return true
   // Only a stage with no JavaScript can be run again, unnoticed, if its values turn out not to be numbers.
   const mayTry = place === 'native' || !needsNumbers(placement, aggregator)
-  return mayTry && placement.sinkFold !== undefined && foldsInPieces(aggregator, placement.sinkFold)
+  return mayTry && placement.sinkFold !== undefined && isAssociative(aggregator, placement.sinkFold)
 }

@@ -3,7 +3,7 @@
 import type { EngineJob } from '../backend/engine/engine'
 import { release } from '../backend/engine/kept'
 import { decodeRecords, Encoder } from '../codec'
-import { breather, unlessAborted } from '../common/waiting'
+import { unlessAborted, yielder } from '../common/waiting'
 import type { Node } from '../lineage/node'
 import type { Held, Target } from '../planner/parts'
 import type { Planner } from '../planner/planner'
@@ -32,7 +32,7 @@ export async function* streamPartition(
   const [{ pipeline, task, onStart }] = stage.assignments
   const { code } = pipeline
   const scope = new TaskScope(mayAwait(code.script))
-  const pause = breather(job.signal)
+  const pause = yielder(job.signal)
   // Records pass through their encoding, as those of `collect` do, so the loop gets copies.
   const sink = new Encoder()
   const slices = interpret({ code, task, scope, host: new Host(code, scope), signal: job.signal }, sink)

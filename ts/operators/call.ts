@@ -10,7 +10,7 @@ import type { Session } from '../session'
 import { inTask } from '../shared/task-scope'
 
 /** What tells one node from another. */
-export type NodeParts = Pick<Node, 'className' | 'operation' | 'parents' | 'layout' | 'list' | 'prepare' | 'name'>
+export type NodeParts = Pick<Node, 'className' | 'operation' | 'parents' | 'partitioning' | 'list' | 'prepare' | 'name'>
 
 // Across all contexts, since a RangePartitioner may bring one context's node to another. A parent's id is the lower.
 let nextNodeId = 0
@@ -52,14 +52,14 @@ export class Call {
   }
 
   /** A function of the user's, which tasks call directly or through `wrapper`. */
-  written(f: AnyFunction, wrapper: AnyFunction = f): TaskFunction {
+  userFunction(f: AnyFunction, wrapper: AnyFunction = f): TaskFunction {
     return this.#taskFunction(wrapper, checkFunction(this, f))
   }
 
-  /** As `written`, for a function whose result is used as it is. A promise would silently pass for `true` or a record. */
+  /** As `userFunction`, for a function whose result is used as it is. A promise would silently pass for `true` or a record. */
   synchronous(f: AnyFunction): TaskFunction {
-    const written = this.written(f)
-    if (!types.isAsyncFunction(f)) return written
+    const userFunction = this.userFunction(f)
+    if (!types.isAsyncFunction(f)) return userFunction
     throw new PairddError(
       'INVALID_ARGUMENT',
       `${this.method} at ${this.site} was given an async function, but ${ONLY_SOME_AWAIT}`,
@@ -67,15 +67,15 @@ export class Call {
   }
 
   /** A function of pairdd's own. It is compiled or shipped as a user's is, so it captures only data and pure helpers. */
-  supplied(fn: AnyFunction): TaskFunction {
+  internalFunction(fn: AnyFunction): TaskFunction {
     return this.#taskFunction(fn, undefined)
   }
 
-  #taskFunction(fn: AnyFunction, written: AnyFunction | undefined): TaskFunction {
+  #taskFunction(fn: AnyFunction, userFunction: AnyFunction | undefined): TaskFunction {
     const site = this.#site
     return {
       fn,
-      written,
+      userFunction,
       operation: this.method,
       get site() {
         return site()

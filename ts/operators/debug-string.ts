@@ -2,7 +2,7 @@
 
 import type { Node, Operation } from '../lineage/node'
 import { samePartitioner } from '../lineage/partitioners'
-import { layoutOf } from '../lineage/partitioning'
+import { partitioningOf } from '../lineage/partitioning'
 
 const PLACES_BY_KEY: ReadonlySet<Operation['kind']> = new Set(['partitionBy', 'combine', 'group', 'join', 'sort'])
 
@@ -12,7 +12,7 @@ export function label({ name, className, id, method, site }: Node): string {
 
 function shuffles(node: Node, parent: Node): boolean {
   if (!PLACES_BY_KEY.has(node.operation.kind)) return false
-  return !samePartitioner(layoutOf(node).partitioner, layoutOf(parent).partitioner)
+  return !samePartitioner(partitioningOf(node).partitioner, partitioningOf(parent).partitioner)
 }
 
 /**
@@ -23,7 +23,7 @@ function shuffles(node: Node, parent: Node): boolean {
  *         |  ParallelCollectionRDD[0] at parallelize at job.ts:2
  */
 export function debugString(root: Node): string {
-  const width = (node: Node): string => `(${layoutOf(node).numPartitions}) `
+  const width = (node: Node): string => `(${partitioningOf(node).numPartitions}) `
   const lines: string[] = []
   const described = new Set<Node>()
   const pending = [{ node: root, indent: '', lead: width(root) }]

@@ -2,41 +2,41 @@
 
 import { checkPartitionCount, checkPartitioner } from '../common/arguments'
 import { PairddError } from '../common/errors'
-import type { Layout, Node, Partitioner } from '../lineage/node'
+import type { Node, Partitioner, Partitioning } from '../lineage/node'
 import { HashPartitioner, MAX_PARTITIONS } from '../lineage/partitioners'
 import type { Call } from './call'
 
 /** The optional last argument of a shuffle. */
-export type Partitioning = number | Partitioner | undefined
+export type PartitioningArgument = number | Partitioner | undefined
 
-export type LayoutRule = Node['layout']
+export type PartitioningRule = Node['partitioning']
 
-export const keepPartitioner: LayoutRule = ([parent]) => parent
+export const keepPartitioner: PartitioningRule = ([parent]) => parent
 
-export const losePartitioner: LayoutRule = ([parent]) => ({ numPartitions: parent.numPartitions })
+export const losePartitioner: PartitioningRule = ([parent]) => ({ numPartitions: parent.numPartitions })
 
-export function under(partitioner: Partitioner): Layout {
+export function under(partitioner: Partitioner): Partitioning {
   return { numPartitions: partitioner.numPartitions, partitioner }
 }
 
-export function partitionerOf(call: Call, partitioning: Partitioning): Partitioner {
-  return typeof partitioning === 'number'
-    ? new HashPartitioner(checkPartitionCount(call, partitioning))
-    : checkPartitioner(call, partitioning)
+export function partitionerOf(call: Call, requested: PartitioningArgument): Partitioner {
+  return typeof requested === 'number'
+    ? new HashPartitioner(checkPartitionCount(call, requested))
+    : checkPartitioner(call, requested)
 }
 
-/** The layout of a shuffle: the one that the user asked for, else `byDefault`, else Spark's usual default. */
+/** The partitioning of a shuffle: the one that the user asked for, else `byDefault`, else Spark's usual default. */
 export function shuffled(
   call: Call,
-  partitioning: Partitioning,
-  byDefault = (parents: readonly Layout[]): Partitioner => defaultPartitioner(call, parents),
-): LayoutRule {
-  const asked = partitioning === undefined ? undefined : partitionerOf(call, partitioning)
+  requested: PartitioningArgument,
+  byDefault = (parents: readonly Partitioning[]): Partitioner => defaultPartitioner(call, parents),
+): PartitioningRule {
+  const asked = requested === undefined ? undefined : partitionerOf(call, requested)
   return (parents) => under(asked ?? byDefault(parents))
 }
 
 /** Reuses the widest partitioner among the inputs, unless that would narrow the data a great deal. */
-export function defaultPartitioner(call: Call, inputs: readonly Layout[]): Partitioner {
+export function defaultPartitioner(call: Call, inputs: readonly Partitioning[]): Partitioner {
   let widest = 0
   let reusable: Partitioner | undefined
   for (const { numPartitions, partitioner } of inputs) {
@@ -49,10 +49,10 @@ export function defaultPartitioner(call: Call, inputs: readonly Layout[]): Parti
 }
 
 /**
- * A layout under a partitioner that equals only itself. A node that takes it from its parent combines each partition
+ * A partitioning under a partitioner that equals only itself. A node that takes it from its parent combines each partition
  * where it stands, with no shuffle. It must not reach an RDD that a user holds.
  */
-export function inPlace(numPartitions: number): Layout {
+export function inPlace(numPartitions: number): Partitioning {
   return under({
     numPartitions,
     getPartition() {

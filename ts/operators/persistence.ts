@@ -4,7 +4,7 @@ import { invalid } from '../common/arguments'
 import { PairddError } from '../common/errors'
 import { unlessAborted } from '../common/waiting'
 import type { Node, Split } from '../lineage/node'
-import { layoutOf } from '../lineage/partitioning'
+import { partitioningOf } from '../lineage/partitioning'
 import { StorageLevel, type StorageLevelName } from '../lineage/storage-level'
 import type { Checkpointer, Session } from '../session'
 import type { Call } from './call'
@@ -67,7 +67,7 @@ export function checkpoint(call: Call, node: Node): void {
   }
   const directory = `${session.checkpointDirectory}/rdd-${node.id}`
   mark(session, node, async (signal) => {
-    const { numPartitions } = layoutOf(node)
+    const { numPartitions } = partitioningOf(node)
     await files().saveFiles(
       session,
       'object',
@@ -88,7 +88,7 @@ export function checkpoint(call: Call, node: Node): void {
 
 export function localCheckpoint(call: Call, node: Node): void {
   mark(call.session, node, async (signal) => {
-    layoutOf(node)
+    partitioningOf(node)
     await call.session.backend.pin(node, jobOf(call, signal))
     node.parents = []
     checkpoints.set(node, undefined)

@@ -17,7 +17,7 @@ export function source(
   width: () => number,
   list?: Node['list'],
 ): Node {
-  return call.node({ className, operation, parents: [], layout: () => ({ numPartitions: width() }), list })
+  return call.node({ className, operation, parents: [], partitioning: () => ({ numPartitions: width() }), list })
 }
 
 /** How many slices there are, and how to learn that without blocking if a cluster must be asked. */

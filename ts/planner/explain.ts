@@ -2,7 +2,7 @@
 
 import type { FunctionReport } from '../common/observer'
 import type { Node } from '../lineage/node'
-import { layoutOf } from '../lineage/partitioning'
+import { partitioningOf } from '../lineage/partitioning'
 import { named } from '../runtime/failures'
 import { exchangeOf } from './exchange'
 import { type Ending, labelOf, Placer } from './placement'
@@ -30,7 +30,7 @@ function lineFor({ operation, site, source, place, reason }: FunctionReport): st
 /** Every way to `tail`: one, or through a union one for each parent. */
 function routesTo(tail: Node, router: Router): Segment[][] {
   const routes = new Map<string, Segment[]>()
-  for (let partition = 0; partition < layoutOf(tail).numPartitions; partition++) {
+  for (let partition = 0; partition < partitioningOf(tail).numPartitions; partition++) {
     const { key, segments } = router.routeTo(tail, partition)
     if (!routes.has(key)) routes.set(key, [...segments])
     if (segments.length === 1 && segments[0].head.operation.kind !== 'concat') break
@@ -79,7 +79,7 @@ export function explain(node: Node, stores: Keeping, compile: boolean): string {
       seen.add(first.head)
       for (const stage of stagesBefore(first, stores).reverse()) pending.push(stage)
     }
-    stages.push({ order: tail.id, partitions: layoutOf(tail).numPartitions, lines: [...lines, `  ${purpose}`] })
+    stages.push({ order: tail.id, partitions: partitioningOf(tail).numPartitions, lines: [...lines, `  ${purpose}`] })
   }
   return stages
     .reverse()

@@ -26,7 +26,7 @@ export interface Ending {
 
 /** One function, and why it is not compiled, if it is not. */
 export interface Verdict {
-  readonly f: Label & Pick<TaskFunction, 'written' | 'mayRunLong'>
+  readonly f: Label & Pick<TaskFunction, 'userFunction' | 'mayRunLong'>
   readonly reason: string | undefined
 }
 
@@ -161,7 +161,7 @@ export class Placer {
     if (ending.partitioner) {
       const { operation, site } = ending.label
       verdicts.push({
-        f: { operation, site, written: ending.partitioner.getPartition },
+        f: { operation, site, userFunction: ending.partitioner.getPartition },
         reason: 'is a custom partitioner',
       })
     }
@@ -206,13 +206,13 @@ export class Placer {
     if (operation.kind !== 'step') return 'takes a whole partition'
     const { step } = operation
     if (!('f' in step)) return { step, leaksCaptures: false, readsCaptures: false }
-    if (step.f.written && !this.#compile) return 'pairdd.compile is false'
+    if (step.f.userFunction && !this.#compile) return 'pairdd.compile is false'
     const result = compiler().compileStep(step)
     return result.ok ? result.value : result.reason
   }
 
   #fold(aggregator: Aggregator, feeder: Feeder | undefined): (FoldSpec & { readonly readsCaptures: boolean }) | string {
-    if (!this.#compile && functionsOf(aggregator).some((f) => f.written)) return 'pairdd.compile is false'
+    if (!this.#compile && functionsOf(aggregator).some((f) => f.userFunction)) return 'pairdd.compile is false'
     const result = compiler().compileFold(aggregator, feeder)
     return result.ok ? result.value : result.reason
   }

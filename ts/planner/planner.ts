@@ -1,7 +1,7 @@
 // Walks one job's lineage: before a stage is made, whatever it reads is seen to, or found already there.
 
 import type { HadoopSpec, Input, Node } from '../lineage/node'
-import { layoutOf } from '../lineage/partitioning'
+import { partitioningOf } from '../lineage/partitioning'
 import { type Exchange, exchangeOf } from './exchange'
 import { type Blocks, type Held, type Part, type Supply, totalBytes } from './parts'
 import { type Route, Router, type Segment, stepsOf } from './route'
@@ -22,7 +22,7 @@ export function isStored(keeping: Keeping, node: Node, fillsCache = false): bool
 }
 
 export function allPartitions(node: Node): number[] {
-  return Array.from({ length: layoutOf(node).numPartitions }, (_, partition) => partition)
+  return Array.from({ length: partitioningOf(node).numPartitions }, (_, partition) => partition)
 }
 
 /** On one machine a subclass computes what it is asked for. On a cluster it only tells Spark how to. */

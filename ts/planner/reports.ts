@@ -13,13 +13,13 @@ import type { Segment } from './route'
 export function functionReports(placement: Placement): FunctionReport[] {
   const { shipped, verdicts } = placement
   const refusal = shipped && 'refusal' in shipped ? `; not on a worker: ${shipped.refusal}` : ''
-  return verdicts.flatMap(({ f: { operation, site, written }, reason }) => {
-    if (!written) return []
+  return verdicts.flatMap(({ f: { operation, site, userFunction }, reason }) => {
+    if (!userFunction) return []
     const place = reason === undefined ? 'native' : placeOf(placement)
     return {
       operation,
       site,
-      source: isNative(written) ? written.name : sourceOf(written),
+      source: isNative(userFunction) ? userFunction.name : sourceOf(userFunction),
       place,
       reason: reason && `not native: ${reason}${refusal}`,
     }
@@ -34,7 +34,7 @@ export class StageFunctions {
   constructor(placements: readonly Placement[]) {
     const known = new Map<string, number>()
     for (const placement of placements) {
-      const labels = placement.verdicts.filter(({ f }) => f.written)
+      const labels = placement.verdicts.filter(({ f }) => f.userFunction)
       for (const [at, report] of functionReports(placement).entries()) {
         const key = JSON.stringify(report)
         const place = known.get(key) ?? this.reports.push(report) - 1

@@ -2,7 +2,7 @@
 
 import type { Input, Node, Partitioner } from '../lineage/node'
 import { samePartitioner } from '../lineage/partitioners'
-import { layoutOf } from '../lineage/partitioning'
+import { partitioningOf } from '../lineage/partitioning'
 
 /** Steps that follow each other whichever partition is computed. */
 export interface Segment {
@@ -26,12 +26,12 @@ export interface Route {
 }
 
 export function partitionerOf(node: Node): Partitioner {
-  return layoutOf(node).partitioner as Partitioner
+  return partitioningOf(node).partitioner as Partitioner
 }
 
 /** Whether a shuffling node's parent is already partitioned as the node wants. */
 export function isInPlace(node: Node, parent: Node): boolean {
-  return samePartitioner(layoutOf(parent).partitioner, partitionerOf(node))
+  return samePartitioner(partitioningOf(parent).partitioner, partitionerOf(node))
 }
 
 function isStep({ operation, parents }: Node): boolean {

@@ -1,7 +1,7 @@
 // What a task reads for each kind of head.
 
 import type { Node } from '../lineage/node'
-import { layoutOf } from '../lineage/partitioning'
+import { partitioningOf } from '../lineage/partitioning'
 import type { SourceSpec } from '../native/specs'
 import { mostGroupBytes } from '../runtime/heap'
 import { type Held, type Supply, totalBytes } from './parts'
@@ -9,7 +9,7 @@ import { type Held, type Supply, totalBytes } from './parts'
 /** The positions of one slice of `length` records, as Spark cuts them. */
 export function slice(node: Node, partition: number, length: number): [from: number, to: number] {
   const edge = (index: number): number =>
-    Number((BigInt(index) * BigInt(length)) / BigInt(layoutOf(node).numPartitions))
+    Number((BigInt(index) * BigInt(length)) / BigInt(partitioningOf(node).numPartitions))
   return [edge(partition), edge(partition + 1)]
 }
 
@@ -34,7 +34,7 @@ export function supplyOf(node: Node, partition: number, shuffles: readonly Held[
   }
   return {
     sources: [shuffleSource(node, partition, shuffles)],
-    bytes: totalBytes(shuffles) / layoutOf(node).numPartitions,
+    bytes: totalBytes(shuffles) / partitioningOf(node).numPartitions,
   }
 }
 

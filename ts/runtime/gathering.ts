@@ -5,7 +5,7 @@
 //   tail    all from the first record that cannot be encoded, as they came
 
 import { Encoder } from '../codec'
-import { breather } from '../common/waiting'
+import { yielder } from '../common/waiting'
 import { addon, type TaskOutput } from '../native/addon'
 import type { Id, Outcome, TaskSpec } from '../native/specs'
 import { EngineBatches } from './batches'
@@ -39,7 +39,7 @@ export class Gathering {
 
   /** The records, to be read once and before `release`. */
   async gather(records: AsyncIterable<unknown>, signal: AbortSignal): Promise<Iterable<unknown>> {
-    const pause = breather(signal)
+    const pause = yielder(signal)
     for await (const record of records) {
       this.#add(record)
       const paused = pause()

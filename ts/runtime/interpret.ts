@@ -1,6 +1,6 @@
 // Runs a task's JavaScript steps, on whichever thread this is.
 
-import { breather } from '../common/waiting'
+import { yielder } from '../common/waiting'
 import type { Intake } from '../native/specs'
 import type { TaskScope } from '../shared/task-scope'
 import { EngineBatches, rereadable } from './batches'
@@ -80,7 +80,7 @@ export async function* interpret(run: Interpretation, sink: RecordSink): AsyncGe
   const { code, task, scope, host, signal } = run
   const pace: Pace = { records: 0, limit: task.spec.limit ?? Infinity, allowance: 1 }
   const readers = new Readers(scope, signal)
-  const pause = breather(signal)
+  const pause = yielder(signal)
   let allowance = 1
 
   async function* push(input: Input): AsyncGenerator<number, void> {

@@ -2,9 +2,9 @@
 
 import { Encoder } from '../../codec'
 import { PairddError } from '../../common/errors'
-import { breather } from '../../common/waiting'
+import { yielder } from '../../common/waiting'
 import type { Node } from '../../lineage/node'
-import { layoutOf } from '../../lineage/partitioning'
+import { partitioningOf } from '../../lineage/partitioning'
 import { addon } from '../../native/addon'
 import type { HostCallback, Outcome } from '../../native/specs'
 import { slice } from '../../planner/supply'
@@ -19,7 +19,7 @@ const NO_HOST: HostCallback = () => -1
 export async function storeCollection(job: EngineJob, node: Node, records: readonly unknown[]): Promise<Outcome[][]> {
   const spec = JSON.stringify({ job: job.id, sources: [], sink: { kind: 'block' } })
   const encoder = new Encoder()
-  const pause = breather(job.signal)
+  const pause = yielder(job.signal)
   const store = async (from: number, to: number): Promise<Outcome> => {
     const output = new (addon().TaskOutput)(spec)
     let at = from
@@ -38,7 +38,7 @@ export async function storeCollection(job: EngineJob, node: Node, records: reado
     }
   }
   const partitions: Outcome[][] = []
-  for (let partition = 0; partition < layoutOf(node).numPartitions; partition++) {
+  for (let partition = 0; partition < partitioningOf(node).numPartitions; partition++) {
     const [from, to] = slice(node, partition, records.length)
     const blocks: Outcome[] = []
     for (let at = from; at < to; at += BLOCK_RECORDS) blocks.push(await store(at, Math.min(at + BLOCK_RECORDS, to)))

@@ -2,7 +2,7 @@
 
 import { Decoder } from '../../codec'
 import { PairddError } from '../../common/errors'
-import { breather } from '../../common/waiting'
+import { yielder } from '../../common/waiting'
 import { addon } from '../../native/addon'
 import type { Outcome } from '../../native/specs'
 import { sectionsOf } from '../../native/transport'
@@ -28,7 +28,7 @@ export class Results {
 
   constructor(label: Label, signal: AbortSignal) {
     this.#label = label
-    this.#pause = breather(signal)
+    this.#pause = yielder(signal)
   }
 
   /** Refuses early, before the rest is computed, what cannot fit. */

@@ -26,7 +26,7 @@ function functionsIn(node: Node): TaskFunction[] {
 export function checkLineage(node: Node): void {
   for (const member of withAncestors(node)) {
     if (checked.has(member)) continue
-    for (const f of functionsIn(member).filter(({ written }) => written)) {
+    for (const f of functionsIn(member).filter(({ userFunction }) => userFunction)) {
       const result = ship([f.fn])
       if ('refusal' in result) throw cannotTravel(f, result.refusal)
     }

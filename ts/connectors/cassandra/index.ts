@@ -2,7 +2,7 @@
 
 import { unlessAborted } from '../../common/waiting'
 import type { Node } from '../../lineage/node'
-import { layoutOf } from '../../lineage/partitioning'
+import { partitioningOf } from '../../lineage/partitioning'
 import type { Call } from '../../operators/call'
 import { jobOf, prepareLineage, supervise } from '../../operators/jobs'
 import { perPartition, repartition } from '../../operators/transformations/partitions'
@@ -34,12 +34,14 @@ export function saveToCassandra(
     await prepareLineage(call.session, node, signal)
     const [{ backend }, job] = [call.session, jobOf(call, signal)]
     if (isRepeatable(save, plan)) {
-      const write = call.supplied((_index: number, records: Iterable<unknown>) => savePartition(save, plan, records))
+      const write = call.internalFunction((_index: number, records: Iterable<unknown>) =>
+        savePartition(save, plan, records),
+      )
       await backend.count(perPartition(call, node, write), job)
       return
     }
     // Any task may be run twice, so the driver writes. The shuffle has all the records made first, and in parallel.
-    const made = repartition(call, node, layoutOf(node).numPartitions || 1)
+    const made = repartition(call, node, partitioningOf(node).numPartitions || 1)
     for await (const records of backend.stream(made, job)) await writeRecords(save, plan, records, signal)
   })
 }

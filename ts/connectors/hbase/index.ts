@@ -25,7 +25,7 @@ export function hbaseTable(call: Call, name: string, options: HBaseOptions<HBase
 
 export function saveToHBase(call: Call, parent: Node, name: string, options: SaveHBaseOptions = {}): Promise<void> {
   const save = saveOf(call, name, options)
-  const put = call.supplied((_index: number, records: Iterable<unknown>) => putRows(save, records))
+  const put = call.internalFunction((_index: number, records: Iterable<unknown>) => putRows(save, records))
   const node = perPartition(call, parent, put)
   return run(call, node, { signal: options.signal }, async (backend, job) => {
     // A wrong name, address or login, or a disabled table, fails before anything is computed.

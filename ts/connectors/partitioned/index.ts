@@ -8,7 +8,7 @@ import type { PartitionedSource } from '../../common/types'
 import type { Node } from '../../lineage/node'
 import type { Call } from '../../operators/call'
 import { source as sourceNode } from '../../operators/sources'
-import { applyOwn } from '../../operators/transformations/elementwise'
+import { applyInternal } from '../../operators/transformations/elementwise'
 import { perPartition } from '../../operators/transformations/partitions'
 import { Listing } from './listing'
 
@@ -22,7 +22,7 @@ export function fromSource<T, P>(call: Call, source: PartitionedSource<T, P>, is
   }
   const name = source.name === undefined ? undefined : checkString(call, "the source's name", source.name)
 
-  const listing = new Listing(call.supplied(() => source.partitions()))
+  const listing = new Listing(call.internalFunction(() => source.partitions()))
   const listed = sourceNode(
     call,
     'SourcePartitionsRDD',
@@ -36,10 +36,10 @@ export function fromSource<T, P>(call: Call, source: PartitionedSource<T, P>, is
     () => listing.fetch(),
   )
   const read = (_index: number, [partition]: Iterable<P>): unknown => source.read(partition)
-  const reader = isOwn ? call.supplied(read) : call.written(source.read, read)
+  const reader = isOwn ? call.internalFunction(read) : call.userFunction(source.read, read)
   // The stage's input, a few descriptions, says nothing of how much they stand for.
   const pages = perPartition(call, listed, Object.assign(reader, { mayRunLong: true }))
-  const records = applyOwn(call, pages, 'flatMap', (page: unknown) => checkPage(page))
+  const records = applyInternal(call, pages, 'flatMap', (page: unknown) => checkPage(page))
   records.name = name
   return records
 }

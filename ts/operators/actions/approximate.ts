@@ -6,7 +6,7 @@ import { valueMap } from '../../codec'
 import { invalid } from '../../common/arguments'
 import type { BoundedDouble } from '../../common/types'
 import type { Node } from '../../lineage/node'
-import { layoutOf } from '../../lineage/partitioning'
+import { partitioningOf } from '../../lineage/partitioning'
 import type { Call } from '../call'
 import { jobOf, type Options, run } from '../jobs'
 import { keys } from '../transformations/elementwise'
@@ -39,7 +39,7 @@ function runUntil<R>(
     throw invalid(call, 'a confidence from 0 to 1', confidence)
   }
   return run(call, node, options, async (backend, { signal, observer }) => {
-    const { numPartitions } = layoutOf(node)
+    const { numPartitions } = partitioningOf(node)
     const finished = new Map<number, R>()
     const onPartition = (partition: number, result: unknown): void => void finished.set(partition, result as R)
     const controller = new AbortController()
@@ -137,7 +137,7 @@ export function countBy<K>(
   options: Options,
 ): Promise<Map<K, BoundedDouble>> {
   // Each partition tallies by itself: with a shuffle, none would finish until all had been read.
-  const tally = call.supplied((_index: number, records: Iterable<unknown>) => {
+  const tally = call.internalFunction((_index: number, records: Iterable<unknown>) => {
     const counts = valueMap<unknown, number>()
     for (const record of records) counts.set(record, (counts.get(record) ?? 0) + 1)
     return counts

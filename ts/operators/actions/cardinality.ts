@@ -2,12 +2,12 @@
 
 import { invalid } from '../../common/arguments'
 import type { Aggregator, Node } from '../../lineage/node'
-import { layoutOf } from '../../lineage/partitioning'
+import { partitioningOf } from '../../lineage/partitioning'
 import type { Call } from '../call'
 import { type Options, run } from '../jobs'
-import { type Partitioning, shuffled } from '../partitioning'
+import { type PartitioningArgument, shuffled } from '../partitioning'
 import { combine, onePerKey, sumByKey } from '../transformations/combine'
-import { applyOwn, checkedPairs } from '../transformations/elementwise'
+import { applyInternal, checkedPairs } from '../transformations/elementwise'
 import { distinct } from '../transformations/sets'
 import { addToSketch, estimateOf, mergeSketches, type Sketch } from './hyperloglog'
 import { count } from './reduce'
@@ -27,8 +27,8 @@ function sketching(call: Call, precision: number): Aggregator {
   return {
     kind: 'zero',
     zero: new Set(),
-    update: call.supplied((sketch: Sketch, value: unknown) => addToSketch(sketch, value, precision)),
-    merge: call.supplied((a: Sketch, b: Sketch) => mergeSketches(a, b, precision)),
+    update: call.internalFunction((sketch: Sketch, value: unknown) => addToSketch(sketch, value, precision)),
+    merge: call.internalFunction((a: Sketch, b: Sketch) => mergeSketches(a, b, precision)),
   }
 }
 
@@ -45,14 +45,14 @@ export function countApproxDistinctByKey(
   call: Call,
   parent: Node,
   relativeSD: number,
-  partitioning: Partitioning,
+  requested: PartitioningArgument,
 ): Node {
   const precision = precisionFor(call, relativeSD)
-  const layout = shuffled(call, partitioning)
+  const partitioning = shuffled(call, requested)
   if (precision > MAX_PRECISION) {
     const unique = distinct(call, checkedPairs(call, parent), undefined)
-    return sumByKey(call, onePerKey(call, unique), () => layout([layoutOf(parent)]))
+    return sumByKey(call, onePerKey(call, unique), () => partitioning([partitioningOf(parent)]))
   }
-  const sketches = combine(call, parent, sketching(call, precision), layout)
-  return applyOwn(call, sketches, 'mapValues', (sketch: Sketch) => estimateOf(sketch))
+  const sketches = combine(call, parent, sketching(call, precision), partitioning)
+  return applyInternal(call, sketches, 'mapValues', (sketch: Sketch) => estimateOf(sketch))
 }

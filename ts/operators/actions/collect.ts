@@ -4,16 +4,16 @@ import type { Backend, Job } from '../../backend/backend'
 import { valueMap } from '../../codec'
 import { checkInteger, checkIterable, checkKeyFunction, invalid } from '../../common/arguments'
 import { PairddError, shown } from '../../common/errors'
-import { breather } from '../../common/waiting'
+import { yielder } from '../../common/waiting'
 import { withAncestors } from '../../lineage/ancestors'
 import type { AnyFunction, Node } from '../../lineage/node'
 import { rangesOf } from '../../lineage/partitioners'
-import { layoutOf } from '../../lineage/partitioning'
+import { partitioningOf } from '../../lineage/partitioning'
 import { blame } from '../../runtime/failures'
 import type { Call } from '../call'
 import { jobOf, type Options, run } from '../jobs'
 import { hasKey } from '../key-filters'
-import { apply, applyOwn, checkedPairs, values } from '../transformations/elementwise'
+import { apply, applyInternal, checkedPairs, values } from '../transformations/elementwise'
 import { perPartition } from '../transformations/partitions'
 
 /** How much wider each round of `take` may be than all the rounds before it. */
@@ -37,7 +37,7 @@ export function collect<T>(call: Call, node: Node, options: Options): Promise<T[
 
 export function collectAsMap<K, V>(call: Call, node: Node, options: Options): Promise<Map<K, V>> {
   return run(call, node, options, async (backend, job) => {
-    const pause = breather(job.signal)
+    const pause = yielder(job.signal)
     const map = valueMap<K, V>()
     let seen = 0
     for (const partition of await backend.collect(node, job)) {
@@ -60,7 +60,7 @@ export function collectAsMap<K, V>(call: Call, node: Node, options: Options): Pr
 }
 
 async function takeInRounds<T>(call: Call, node: Node, n: number, backend: Backend, job: Job): Promise<T[]> {
-  const { numPartitions } = layoutOf(node)
+  const { numPartitions } = partitioningOf(node)
   const taken: T[] = []
   let scanned = 0
   while (taken.length < n && scanned < numPartitions) {
@@ -123,7 +123,7 @@ export function extreme<T>(
 }
 
 export function lookup<V>(call: Call, parent: Node, key: unknown, options: Options): Promise<V[]> {
-  const node = values(call, applyOwn(call, checkedPairs(call, parent), 'filter', hasKey(key)))
+  const node = values(call, applyInternal(call, checkedPairs(call, parent), 'filter', hasKey(key)))
   return run(call, node, options, async (backend, { signal }) => {
     const partitions = partitionsWith(call, parent, key)
     return concatenated<V>(await backend.collect(node, jobOf(call, signal, { partitions })))
@@ -132,7 +132,7 @@ export function lookup<V>(call: Call, parent: Node, key: unknown, options: Optio
 
 /** The one partition that can hold `key`, if that is known. */
 function partitionsWith(call: Call, node: Node, key: unknown): number[] | undefined {
-  const { partitioner, numPartitions } = layoutOf(node)
+  const { partitioner, numPartitions } = partitioningOf(node)
   if (!partitioner || numPartitions === 0) return undefined
   const ranges = rangesOf(partitioner)
   if (ranges && !ranges.bounds) return undefined
@@ -141,7 +141,7 @@ function partitionsWith(call: Call, node: Node, key: unknown): number[] | undefi
   try {
     index = partitioner.getPartition(key)
   } catch (error) {
-    throw blame(call.written(partitioner.getPartition), error)
+    throw blame(call.userFunction(partitioner.getPartition), error)
   }
   if (Number.isInteger(index) && index >= 0 && index < numPartitions) return [index]
   throw new PairddError(
@@ -166,7 +166,7 @@ export function foreachPartition<T>(
   f: (records: Iterable<T>) => unknown,
   options: Options,
 ): Promise<void> {
-  const wrapped = call.written(f, async (_index: number, records: Iterable<T>) => {
+  const wrapped = call.userFunction(f, async (_index: number, records: Iterable<T>) => {
     await f(records)
     return []
   })
@@ -180,12 +180,12 @@ export function runJob<T, U>(
   chosen: Iterable<number> | undefined,
   options: Options,
 ): Promise<U[]> {
-  const wrapped = call.written(f, async (_index: number, records: Iterable<T>) => [await f(records)])
+  const wrapped = call.userFunction(f, async (_index: number, records: Iterable<T>) => [await f(records)])
   const node = perPartition(call, parent, wrapped)
   const asked = chosen === undefined ? undefined : checkIterable(call, 'a list of partitions', chosen)
   const checkAsked = (): void => {
     for (const index of asked ?? []) {
-      const { numPartitions } = layoutOf(node)
+      const { numPartitions } = partitioningOf(node)
       if (index >= numPartitions) throw invalid(call, `partitions below ${numPartitions}`, index)
     }
   }

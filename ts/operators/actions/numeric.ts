@@ -10,7 +10,7 @@ import type { Call } from '../call'
 import { type Options, run } from '../jobs'
 import { shuffled } from '../partitioning'
 import { sumByKey } from '../transformations/combine'
-import { applyOwn } from '../transformations/elementwise'
+import { applyInternal } from '../transformations/elementwise'
 import { lastAtOrBelow } from '../transformations/sets'
 import { noRecords } from './collect'
 
@@ -85,7 +85,7 @@ async function countBetween(call: Call, node: Node, edges: number[], backend: Ba
     }
     return [value === edges[buckets] ? buckets - 1 : lastAtOrBelow(edges, value), 1]
   }
-  const tally = sumByKey(call, applyOwn(call, node, 'map', inBucket), shuffled(call, 1))
+  const tally = sumByKey(call, applyInternal(call, node, 'map', inBucket), shuffled(call, 1))
   const counts = new Array<number>(buckets).fill(0)
   for (const [bucket, count] of (await backend.collect(tally, job))[0] as [number, number][]) {
     if (bucket >= 0 && bucket < buckets) counts[bucket] = count

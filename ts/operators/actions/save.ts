@@ -3,7 +3,7 @@
 import type { ActionOptions } from '../../common/types'
 import type { SaveKind, SaveOptionsByKind } from '../../files'
 import type { Node } from '../../lineage/node'
-import { layoutOf } from '../../lineage/partitioning'
+import { partitioningOf } from '../../lineage/partitioning'
 import type { Call } from '../call'
 import { jobOf, prepareLineage, supervise } from '../jobs'
 import { files } from '../sources'
@@ -22,7 +22,7 @@ export function save<Kind extends SaveKind>(
   return supervise(call, { signal: userSignal }, (signal) => {
     const countPartitions = async (): Promise<number> => {
       await prepareLineage(session, node, signal)
-      return layoutOf(node).numPartitions
+      return partitioningOf(node).numPartitions
     }
     return files().saveFiles(session, kind, path, fileOptions, countPartitions, async (format, target) => {
       signal.throwIfAborted()

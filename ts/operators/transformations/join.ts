@@ -5,20 +5,20 @@ import type { JoinKind, Node } from '../../lineage/node'
 import { HashPartitioner } from '../../lineage/partitioners'
 import { isRdd, nodeOf } from '../../session/handles'
 import type { Call } from '../call'
-import { type LayoutRule, type Partitioning, shuffled } from '../partitioning'
+import { type PartitioningArgument, type PartitioningRule, shuffled } from '../partitioning'
 
-export function joinNodes(call: Call, left: Node, right: Node, join: JoinKind, layout: LayoutRule): Node {
+export function joinNodes(call: Call, left: Node, right: Node, join: JoinKind, partitioning: PartitioningRule): Node {
   const className = join === 'subtract' ? 'SubtractedRDD' : 'CoGroupedRDD'
-  return call.node({ className, operation: { kind: 'join', join }, parents: [left, right], layout })
+  return call.node({ className, operation: { kind: 'join', join }, parents: [left, right], partitioning })
 }
 
-export function join(call: Call, left: Node, other: unknown, kind: JoinKind, partitioning: Partitioning): Node {
-  return joinNodes(call, left, nodeOf(call, other), kind, shuffled(call, partitioning))
+export function join(call: Call, left: Node, other: unknown, kind: JoinKind, requested: PartitioningArgument): Node {
+  return joinNodes(call, left, nodeOf(call, other), kind, shuffled(call, requested))
 }
 
-export function subtractByKey(call: Call, left: Node, other: unknown, partitioning: Partitioning): Node {
-  const layout = shuffled(call, partitioning, ([own]) => own.partitioner ?? new HashPartitioner(own.numPartitions))
-  return joinNodes(call, left, nodeOf(call, other), 'subtract', layout)
+export function subtractByKey(call: Call, left: Node, other: unknown, requested: PartitioningArgument): Node {
+  const partitioning = shuffled(call, requested, ([own]) => own.partitioner ?? new HashPartitioner(own.numPartitions))
+  return joinNodes(call, left, nodeOf(call, other), 'subtract', partitioning)
 }
 
 /** `args` is one to three RDDs, and then perhaps a partitioning. */
@@ -30,6 +30,6 @@ export function cogroup(call: Call, first: Node, args: readonly unknown[]): Node
     className: 'CoGroupedRDD',
     operation: { kind: 'group' },
     parents: [first, ...others.map((other) => nodeOf(call, other))],
-    layout: shuffled(call, endsInRdd ? undefined : (args.at(-1) as Partitioning)),
+    partitioning: shuffled(call, endsInRdd ? undefined : (args.at(-1) as PartitioningArgument)),
   })
 }

@@ -2,9 +2,9 @@
 
 import { checkBoolean, checkPartitionCount } from '../../common/arguments'
 import type { Input, Node, TaskFunction } from '../../lineage/node'
-import { layoutOf } from '../../lineage/partitioning'
+import { partitioningOf } from '../../lineage/partitioning'
 import type { Call } from '../call'
-import { keepPartitioner, type LayoutRule, losePartitioner } from '../partitioning'
+import { keepPartitioner, losePartitioner, type PartitioningRule } from '../partitioning'
 import { seededRandom } from '../random'
 import { partitionBy } from './combine'
 import { values } from './elementwise'
@@ -13,14 +13,14 @@ export function perPartition(
   call: Call,
   parent: Node,
   f: TaskFunction,
-  layout: LayoutRule = losePartitioner,
+  partitioning: PartitioningRule = losePartitioner,
   prepare?: Node['prepare'],
 ): Node {
   const operation = { kind: 'partitions', f } as const
-  return call.node({ className: 'MapPartitionsRDD', operation, parents: [parent], layout, prepare })
+  return call.node({ className: 'MapPartitionsRDD', operation, parents: [parent], partitioning, prepare })
 }
 
-export function preserving(call: Call, preservesPartitioning: boolean): LayoutRule {
+export function preserving(call: Call, preservesPartitioning: boolean): PartitioningRule {
   return checkBoolean(call, 'preservesPartitioning', preservesPartitioning) ? keepPartitioner : losePartitioner
 }
 
@@ -30,7 +30,7 @@ export function mapPartitions<T>(
   f: (records: Iterable<T>) => unknown,
   preserves: boolean,
 ): Node {
-  const wrapped = call.written(f, (_index: number, records: Iterable<T>) => f(records))
+  const wrapped = call.userFunction(f, (_index: number, records: Iterable<T>) => f(records))
   return perPartition(call, parent, wrapped, preserving(call, preserves))
 }
 
@@ -40,14 +40,14 @@ export function mapPartitionsWithIndex<T>(
   f: (index: number, records: Iterable<T>) => unknown,
   preserves: boolean,
 ): Node {
-  return perPartition(call, parent, call.written(f), preserving(call, preserves))
+  return perPartition(call, parent, call.userFunction(f), preserving(call, preserves))
 }
 
 export function glom(call: Call, parent: Node): Node {
   return perPartition(
     call,
     parent,
-    call.supplied((_index: number, records: Iterable<unknown>) => [[...records]]),
+    call.internalFunction((_index: number, records: Iterable<unknown>) => [[...records]]),
   )
 }
 
@@ -56,7 +56,7 @@ export function coalesce(call: Call, parent: Node, count: number, shuffle: boole
   if (checkBoolean(call, 'shuffle', shuffle)) return repartition(call, parent, count)
 
   const inputs = (partition: number): Input[] => {
-    const before = layoutOf(parent).numPartitions
+    const before = partitioningOf(parent).numPartitions
     const edge = (index: number): number => Math.floor((index * before) / Math.min(count, before))
     const start = edge(partition)
     return Array.from({ length: edge(partition + 1) - start }, (_, offset) => [0, start + offset])
@@ -65,14 +65,14 @@ export function coalesce(call: Call, parent: Node, count: number, shuffle: boole
     className: 'CoalescedRDD',
     operation: { kind: 'concat', inputs },
     parents: [parent],
-    layout: ([{ numPartitions }]) => ({ numPartitions: Math.min(count, numPartitions) }),
+    partitioning: ([{ numPartitions }]) => ({ numPartitions: Math.min(count, numPartitions) }),
   })
 }
 
 export function repartition(call: Call, parent: Node, count: number): Node {
   checkPartitionCount(call, count)
   // Each partition starts dealing at a place of its own, or many small ones would all fill the first target.
-  const deal = call.supplied(function* (index: number, records: Iterable<unknown>) {
+  const deal = call.internalFunction(function* (index: number, records: Iterable<unknown>) {
     let target = Math.floor(seededRandom(0, index)() * count)
     for (const record of records) {
       yield [target, record]

@@ -3,7 +3,7 @@
 import { checkFunction, invalid } from '../../common/arguments'
 import type { Node } from '../../lineage/node'
 import type { Call } from '../call'
-import { applyOwn } from './elementwise'
+import { applyInternal } from './elementwise'
 import { perPartition } from './partitions'
 
 export type PrintLine = (line: string) => void
@@ -32,9 +32,9 @@ export function pipe<T>(
   const fn = (index: number, records: Iterable<T>): AsyncIterable<string[]> =>
     pipeThrough(program, index, inputText(records, printContext, printRecord))
   const written = printRecord ?? printContext
-  const batches = perPartition(call, parent, written ? call.written(written, fn) : call.supplied(fn))
+  const batches = perPartition(call, parent, written ? call.userFunction(written, fn) : call.internalFunction(fn))
   // Awaiting each line by itself would cost more than all the rest.
-  return applyOwn(call, batches, 'flatMap', (lines: string[]) => lines)
+  return applyInternal(call, batches, 'flatMap', (lines: string[]) => lines)
 }
 
 function isArgument(word: unknown): boolean {

@@ -4,7 +4,7 @@ import { types } from 'node:util'
 import { fingerprintOf } from '../../codec/fingerprint'
 import { checkBoolean, checkInteger, invalid } from '../../common/arguments'
 import { PairddError, shown } from '../../common/errors'
-import { breather } from '../../common/waiting'
+import { yielder } from '../../common/waiting'
 import type { Node } from '../../lineage/node'
 import type { Call } from '../call'
 import { jobOf, type Options, run } from '../jobs'
@@ -41,7 +41,7 @@ function copiesOfRecord(random: Random, withReplacement: boolean, fraction: numb
 export function sample(call: Call, parent: Node, withReplacement: boolean, fraction: number, givenSeed: Seed): Node {
   checkFraction(call, checkBoolean(call, 'withReplacement', withReplacement), fraction)
   const seed = seedOf(call, givenSeed)
-  const f = call.supplied(function* (index: number, records: Iterable<unknown>) {
+  const f = call.internalFunction(function* (index: number, records: Iterable<unknown>) {
     const random = seededRandom(seed, index)
     for (const record of records) {
       for (let copies = copiesOfRecord(random, withReplacement, fraction); copies > 0; copies--) yield record
@@ -60,7 +60,7 @@ export function randomSplit(call: Call, parent: Node, weights: readonly number[]
     const low = sum / total
     sum += weight
     const high = sum / total
-    const f = call.supplied(function* (index: number, records: Iterable<unknown>) {
+    const f = call.internalFunction(function* (index: number, records: Iterable<unknown>) {
       const random = seededRandom(seed, index)
       for (const record of records) {
         const draw = random()
@@ -85,7 +85,7 @@ export function takeSample<T>(
   }
   const seed = seedOf(call, givenSeed)
   // The records with the lowest random keys are a sample, and stand in random order.
-  const f = call.supplied(function* (index: number, records: Iterable<unknown>) {
+  const f = call.internalFunction(function* (index: number, records: Iterable<unknown>) {
     const random = seededRandom(seed, index)
     for (const record of records) yield [random(), record]
   })
@@ -138,7 +138,7 @@ export function sampleByKey(
 ): Node {
   const strata = strataOf(call, withReplacement, fractions)
   const seed = seedOf(call, givenSeed)
-  const f = call.supplied(function* (index: number, pairs: Pairs) {
+  const f = call.internalFunction(function* (index: number, pairs: Pairs) {
     const random = seededRandom(seed, index)
     for (const pair of pairs) {
       const fraction = strata.fractions[stratumOf(strata, pair[0])]
@@ -162,7 +162,7 @@ export function sampleByKeyExact(
   const strata = strataOf(call, withReplacement, fractions)
   const seed = seedOf(call, givenSeed)
   const checked = checkedPairs(call, parent)
-  const census = call.supplied((_index: number, pairs: Pairs): Quota[] => {
+  const census = call.internalFunction((_index: number, pairs: Pairs): Quota[] => {
     const sizes = new Map<number, number>()
     for (const [key] of pairs) {
       const stratum = stratumOf(strata, key)
@@ -181,7 +181,7 @@ export function sampleByKeyExact(
     await shareOut(counted.flat(), strata, withReplacement, seededRandom(seed, DRIVER_STREAM), signal)
     quotas = counted
   }
-  const f = call.supplied(function* (index: number, pairs: Pairs) {
+  const f = call.internalFunction(function* (index: number, pairs: Pairs) {
     const random = seededRandom(seed, index)
     const remaining = new Map<number, { size: number; wanted: number }>()
     for (const [stratum, size, wanted] of quotas[index]) remaining.set(stratum, { size, wanted })
@@ -210,7 +210,7 @@ async function shareOut(
   const totals = fractions.map(() => 0)
   for (const [stratum, size] of quotas) totals[stratum] += size
   const wanted = totals.map((total, stratum) => Math.ceil(total * fractions[stratum]))
-  const pause = breather(signal)
+  const pause = yielder(signal)
   let draws = 0
   for (const quota of quotas) {
     const [stratum, size] = quota

@@ -5,12 +5,17 @@ import type { AnyFunction, Node } from '../../lineage/node'
 import { KeyRanges } from '../../lineage/partitioners'
 import type { Call } from '../call'
 import { hasKeyBetween } from '../key-filters'
-import { type LayoutRule, type Partitioning, partitionerOf, under } from '../partitioning'
+import { type PartitioningArgument, type PartitioningRule, partitionerOf, under } from '../partitioning'
 import { RangePartitioner } from '../range-partitioner'
-import { apply, applyOwn, checkedPairs, values } from './elementwise'
+import { apply, applyInternal, checkedPairs, values } from './elementwise'
 
-function sort(call: Call, parent: Node, ascending: boolean, layout: LayoutRule): Node {
-  return call.node({ className: 'ShuffledRDD', operation: { kind: 'sort', ascending }, parents: [parent], layout })
+function sort(call: Call, parent: Node, ascending: boolean, partitioning: PartitioningRule): Node {
+  return call.node({
+    className: 'ShuffledRDD',
+    operation: { kind: 'sort', ascending },
+    parents: [parent],
+    partitioning,
+  })
 }
 
 export function sortByKey(call: Call, parent: Node, ascending: boolean, count: number | undefined): Node {
@@ -26,11 +31,11 @@ export function sortBy(call: Call, parent: Node, f: AnyFunction, ascending: bool
   return values(call, sortByKey(call, apply(call, parent, 'keyBy', checkKeyFunction(call, f)), ascending, count))
 }
 
-export function repartitionAndSortWithinPartitions(call: Call, parent: Node, partitioning: Partitioning): Node {
-  const layout = under(partitionerOf(call, partitioning))
-  return sort(call, parent, true, () => layout)
+export function repartitionAndSortWithinPartitions(call: Call, parent: Node, requested: PartitioningArgument): Node {
+  const partitioning = under(partitionerOf(call, requested))
+  return sort(call, parent, true, () => partitioning)
 }
 
 export function filterByRange(call: Call, parent: Node, lower: unknown, upper: unknown): Node {
-  return applyOwn(call, checkedPairs(call, parent), 'filter', hasKeyBetween(lower, upper))
+  return applyInternal(call, checkedPairs(call, parent), 'filter', hasKeyBetween(lower, upper))
 }

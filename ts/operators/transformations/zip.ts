@@ -3,28 +3,28 @@
 import { invalid } from '../../common/arguments'
 import { PairddError } from '../../common/errors'
 import type { Node, TaskFunction } from '../../lineage/node'
-import { layoutOf } from '../../lineage/partitioning'
+import { partitioningOf } from '../../lineage/partitioning'
 import { nodeOf } from '../../session/handles'
 import type { Call } from '../call'
 import { jobOf } from '../jobs'
-import { type LayoutRule, losePartitioner } from '../partitioning'
+import { losePartitioner, type PartitioningRule } from '../partitioning'
 import { perPartition, preserving } from './partitions'
 
-function zipped(call: Call, parents: readonly Node[], f: TaskFunction, rule: LayoutRule): Node {
-  const layout: LayoutRule = (layouts) => {
-    const counts = layouts.map(({ numPartitions }) => numPartitions)
-    if (counts.every((count) => count === counts[0])) return rule(layouts)
+function zipped(call: Call, parents: readonly Node[], f: TaskFunction, rule: PartitioningRule): Node {
+  const partitioning: PartitioningRule = (partitionings) => {
+    const counts = partitionings.map(({ numPartitions }) => numPartitions)
+    if (counts.every((count) => count === counts[0])) return rule(partitionings)
     throw new PairddError(
       'UNEQUAL_PARTITIONS',
       `${call.method} at ${call.site} needs RDDs with the same number of partitions, not ${counts.join(' and ')}`,
     )
   }
-  return call.node({ className: 'ZippedPartitionsRDD', operation: { kind: 'partitions', f }, parents, layout })
+  return call.node({ className: 'ZippedPartitionsRDD', operation: { kind: 'partitions', f }, parents, partitioning })
 }
 
 export function zip(call: Call, left: Node, other: unknown): Node {
   const { site } = call
-  const f = call.supplied(function* (index: number, lefts: Iterable<unknown>, rights: Iterable<unknown>) {
+  const f = call.internalFunction(function* (index: number, lefts: Iterable<unknown>, rights: Iterable<unknown>) {
     const unequal = (): PairddError =>
       new PairddError(
         'UNEQUAL_PARTITIONS',
@@ -44,7 +44,7 @@ export function zip(call: Call, left: Node, other: unknown): Node {
 /** `args` is one to three RDDs, perhaps `preservesPartitioning`, and the function. */
 export function zipPartitions(call: Call, first: Node, args: readonly unknown[]): Node {
   const f = args.at(-1) as (...partitions: Iterable<unknown>[]) => unknown
-  const wrapped = call.written(f, (_index: number, ...partitions: Iterable<unknown>[]) => f(...partitions))
+  const wrapped = call.userFunction(f, (_index: number, ...partitions: Iterable<unknown>[]) => f(...partitions))
   const flag = args.at(-2)
   const others = args.slice(0, typeof flag === 'boolean' ? -2 : -1)
   if (others.length < 1 || others.length > 3) throw invalid(call, 'one to three other RDDs', others.length)
@@ -57,7 +57,7 @@ export function zipWithIndex(call: Call, parent: Node): Node {
   const prepare = async (signal: AbortSignal): Promise<void> => {
     if (starts.length > 0) return
     // Nothing comes after the last partition, so it need not be counted.
-    const partitions = Array.from({ length: layoutOf(parent).numPartitions - 1 }, (_, index) => index)
+    const partitions = Array.from({ length: partitioningOf(parent).numPartitions - 1 }, (_, index) => index)
     const counts = partitions.length
       ? await call.session.backend.count(parent, jobOf(call, signal, { partitions }))
       : []
@@ -65,7 +65,7 @@ export function zipWithIndex(call: Call, parent: Node): Node {
     for (const count of counts) sums.push(sums[sums.length - 1] + count)
     starts = sums
   }
-  const f = call.supplied(function* (index: number, records: Iterable<unknown>) {
+  const f = call.internalFunction(function* (index: number, records: Iterable<unknown>) {
     let position = starts[index]
     for (const record of records) yield [record, position++]
   })
@@ -75,9 +75,9 @@ export function zipWithIndex(call: Call, parent: Node): Node {
 export function zipWithUniqueId(call: Call, parent: Node): Node {
   let stride = 0
   const prepare = async (): Promise<void> => {
-    stride = layoutOf(parent).numPartitions
+    stride = partitioningOf(parent).numPartitions
   }
-  const f = call.supplied(function* (index: number, records: Iterable<unknown>) {
+  const f = call.internalFunction(function* (index: number, records: Iterable<unknown>) {
     let position = 0
     for (const record of records) yield [record, position++ * stride + index]
   })
