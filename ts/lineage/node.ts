@@ -1,5 +1,7 @@
 // The lineage: what an RDD is, as plain data plus functions. Operators build nodes; a backend runs them.
 
+import type { Predicate } from './predicate'
+
 /** Any function of a user's. The public API has checked its real type. */
 export type AnyFunction = (...args: never[]) => unknown
 
@@ -74,7 +76,13 @@ export type Operation =
   | { readonly kind: 'collection'; readonly records: readonly unknown[] }
   | { readonly kind: 'range'; readonly start: number; readonly step: number; readonly length: number }
   /** `splits` lists the files on its first call, and gives the splits of each partition. */
-  | { readonly kind: 'files'; readonly format: FileFormat; readonly splits: () => readonly (readonly Split[])[] }
+  | {
+      readonly kind: 'files'
+      readonly format: FileFormat
+      readonly splits: () => readonly (readonly Split[])[]
+      /** False only if no record of the split can pass the filter. */
+      readonly mayMatch?: (split: Split, filter: Predicate) => boolean
+    }
   /** Read by Spark, whatever the master. */
   | { readonly kind: 'hadoop'; readonly spec: HadoopSpec }
   | { readonly kind: 'step'; readonly step: Step }
