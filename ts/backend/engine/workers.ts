@@ -3,6 +3,7 @@
 import { join } from 'node:path'
 import { SHARE_ENV, Worker } from 'node:worker_threads'
 
+import { PairddError } from '../../common/errors'
 import type { FromWorker, Shipment, ToWorker } from '../../runtime/messages'
 import type { Task } from '../../runtime/script'
 import { broadcastParcel, onBroadcastDropped } from '../../shared/broadcast'
@@ -24,6 +25,13 @@ class PooledWorker {
   #settle: ((reply: WorkerReply) => void) | undefined
 
   constructor() {
+    if ((process as { permission?: { has(scope: string): boolean } }).permission?.has('worker') === false) {
+      const remedy = 'Start Node with --allow-worker beside --permission'
+      throw new PairddError(
+        'ACCESS_DENIED',
+        `This job needs worker threads, which Node's permission model denies. ${remedy}`,
+      )
+    }
     // The driver's flags are for its own script: a loader such as tsx would only slow the start.
     this.#thread = new Worker(join(__dirname, '..', '..', 'runtime', 'worker.js'), { execArgv: [], env: SHARE_ENV })
     let cause: Error | undefined

@@ -9,6 +9,8 @@ final class Startup {
   private static final long MEGABYTE = 1 << 20;
   /** What a Node process takes beside the engine's budget, with a small JavaScript heap. */
   private static final long NODE_MEGABYTES = 256;
+  /** A task that reads a narrow parent holds that parent's process while its own takes the blocks in. */
+  private static final long PROCESSES_PER_TASK = 2;
 
   private static final long POLL_MILLIS = 50;
   private static final long QUIET_MILLIS = 2_000;
@@ -34,10 +36,16 @@ final class Startup {
 
   /** A container is killed when it outgrows what was asked for, and Spark asks for the JVM alone. */
   private static void makeRoomForNode(SparkConf conf) {
-    if (conf.contains("spark.executor.memoryOverheadFactor")) return;
-    long tasks = Math.max(1, conf.getInt("spark.executor.cores", 1) / conf.getInt("spark.task.cpus", 1));
-    long forJvm = Math.max(384, conf.getSizeAsMb("spark.executor.memory", "1g") / 10);
-    long forNode = tasks * (conf.getLong("spark.pairdd.memory", 0) / MEGABYTE + NODE_MEGABYTES);
+    // Spark takes a fraction of a core for a task.
+    double cpus = conf.getDouble("spark.task.cpus", 1);
+    long tasks = Math.max(1, (long) (conf.getInt("spark.executor.cores", 1) / cpus + 1e-9));
+    double factor = conf.getDouble("spark.executor.memoryOverheadFactor", 0.1);
+    long least = conf.getSizeAsMb("spark.executor.minMemoryOverhead", "384m");
+    String heap = conf.get("spark.executor.memory", "1g").trim();
+    // Spark reads a bare number as megabytes here.
+    long heapMegabytes = heap.matches("\\d+") ? Long.parseLong(heap) : conf.getSizeAsMb("spark.executor.memory", "1g");
+    long forJvm = Math.max(least, (long) (heapMegabytes * factor));
+    long forNode = tasks * PROCESSES_PER_TASK * (conf.getLong("spark.pairdd.memory", 0) / MEGABYTE + NODE_MEGABYTES);
     conf.setIfMissing("spark.executor.memoryOverhead", (forJvm + forNode) + "m");
   }
 
