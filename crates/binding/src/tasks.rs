@@ -49,8 +49,8 @@ impl TaskInput {
     }
 
     #[napi]
-    pub fn intake(&self) -> Result<String> {
-        guarded(|| to_json(&self.feed.as_ref().ok_or_else(closed)?.intake))
+    pub fn intake(&mut self) -> Result<String> {
+        guarded(|| to_json(self.feed.as_mut().ok_or_else(closed)?.take_intake()))
     }
 
     #[napi]

@@ -1,5 +1,6 @@
 //! The two ends of a task.
 
+use pairdd_formats::ReadReport;
 use pairdd_value::{Arena, Batch};
 
 use crate::{Error, Result, context::Context, registry::Resource};
@@ -19,6 +20,11 @@ pub trait Source: Send {
     /// The file and line of the record with this ordinal.
     fn locate(&self, _ordinal: u64) -> Option<(String, u64)> {
         None
+    }
+
+    /// What a reader of files dropped or doubted. Asked once, after the last batch that is wanted.
+    fn take_report(&mut self) -> ReadReport {
+        ReadReport::default()
     }
 }
 

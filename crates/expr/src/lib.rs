@@ -25,6 +25,7 @@ mod simd;
 mod spec;
 
 pub use json::JsonParser;
+pub use ops::number::quick_decimal;
 pub use program::{Function, Output, Program};
 pub use spec::{FunctionSpec, StepSpec};
 

@@ -4,6 +4,7 @@ use std::{sync::Arc, vec};
 
 use bumpalo::collections::Vec as ArenaVec;
 use pairdd_expr::{Output, Program};
+use pairdd_formats::ReadReport;
 use pairdd_value::{Arena, Batch, Column, Decoder, Val};
 
 use super::{TaskSpec, sources::SourceSpec};
@@ -25,10 +26,12 @@ pub struct Intake {
     records_in: u64,
     /// By the step that gave them up. It may be shorter than the steps.
     fell_back: Vec<usize>,
+    #[serde(flatten)]
+    report: ReadReport,
 }
 
 pub struct Feed {
-    pub intake: Intake,
+    intake: Intake,
     job: Arc<Job>,
     unopened: vec::IntoIter<SourceSpec>,
     source: Option<Box<dyn Source>>,
@@ -74,6 +77,18 @@ impl Feed {
         Ok(more)
     }
 
+    /// The counts of a task that has read all that it will.
+    pub fn take_intake(&mut self) -> Intake {
+        self.close_source();
+        std::mem::take(&mut self.intake)
+    }
+
+    fn close_source(&mut self) {
+        if let Some(mut source) = self.source.take() {
+            self.intake.report.merge(source.take_report());
+        }
+    }
+
     /// Sizes the next batch by what became of the last.
     fn resize_batch(&mut self) {
         let grown = self.arena.allocated_bytes() - self.arena.chunk_capacity() + self.encoded_bytes;
@@ -110,7 +125,7 @@ impl Feed {
             }
         };
         let Some(input) = source.next(&self.arena, self.batch_bytes, Context { job: &self.job, host })? else {
-            self.source = None;
+            self.close_source();
             return Ok(true);
         };
         self.ordinals = self.ordinals.end..self.ordinals.end + input.len as u64;

@@ -130,7 +130,7 @@ pub fn run(spec: TaskSpec, host: &dyn Host) -> Result<Outcome> {
             break;
         }
     }
-    Ok(Outcome { intake: feed.intake, ..drain.finish(host)? })
+    Ok(Outcome { intake: feed.take_intake(), ..drain.finish(host)? })
 }
 
 /// Parses a compiled function, which nests as deeply as the compiler allows.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use pairdd_formats::{ReadFormat, Reader, Split};
+use pairdd_formats::{ReadFormat, ReadReport, Reader, Split};
 use pairdd_value::{Arena, Batch, Val};
 use serde::Deserialize;
 
@@ -130,5 +130,9 @@ impl Source for FileSource {
 
     fn locate(&self, ordinal: u64) -> Option<(String, u64)> {
         self.0.locate(ordinal)
+    }
+
+    fn take_report(&mut self) -> ReadReport {
+        self.0.take_report()
     }
 }
