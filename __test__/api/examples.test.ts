@@ -11,13 +11,13 @@ import { ownContext, scratchDirectory } from '../support/api'
 
 const root = join(__dirname, '..', '..')
 const SOURCES = [
-  'rdd',
-  'context',
-  'storage-level',
-  'range-partitioner',
+  'api/rdd',
+  'api/context',
+  'lineage/storage-level',
+  'operators/range-partitioner',
   'shared/accumulator',
   'shared/broadcast',
-  'spark-files',
+  'attachments/spark-files',
 ]
 const GUIDES = ['docs/guide.md', 'docs/spark.md', 'docs/monitoring.md', 'docs/sources.md']
 /** These need a server or Spark, so they are compiled and not run. */

@@ -58,7 +58,7 @@ b\``)
 })
 
 test('no beginning of a valid program is taken for a mistake', () => {
-  for (const file of ['examples/pagerank.mts', 'ts/cli/shell/parse.ts', 'ts/cli/command.ts', 'ts/context.ts']) {
+  for (const file of ['examples/pagerank.mts', 'ts/cli/shell/parse.ts', 'ts/cli/command.ts', 'ts/api/context.ts']) {
     const lines = readFileSync(join(root, file), 'utf8').split('\n').slice(0, 150)
     for (let end = 1; end <= lines.length; end++) {
       const parsed = parseEntry(lines.slice(0, end).join('\n'))
