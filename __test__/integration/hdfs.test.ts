@@ -75,6 +75,19 @@ describe('reading', () => {
     await hadoop.ask('put', fileOf('a', 'new'), `${HOME}/live.txt`)
     await expectFailure(lines.count(), 'INPUT_CHANGED', /live\.txt/)
   })
+
+  test('a file that is open for appending is read up to its listed length, and still so once it is closed', async () => {
+    const lines = upTo(15_000).map((n) => String(n).padEnd(99, '.'))
+    await hadoop.ask('put', fileOf('a', `${lines.join('\n')}\n`), `${HOME}/open.log`)
+    await hadoop.ask('open', `${HOME}/open.log`)
+    const listed = context().textFile('open.log', 5)
+    expect(await listed.collect()).toEqual(lines)
+    await hadoop.ask('append', fileOf('a', 'more\n'))
+    expect(await listed.collect()).toEqual(lines)
+    await hadoop.ask('close')
+    expect(await listed.collect()).toEqual(lines)
+    expect(await context().textFile('open.log').count()).toBe(15_001)
+  })
 })
 
 describe('writing', () => {
@@ -91,6 +104,37 @@ describe('writing', () => {
     await sc.parallelize([{ note: 'a\nb' }], 1).saveAsCsvFile('saves/out', { overwrite: true })
     expect(await sc.csvFile('saves/out').collect()).toEqual([{ note: 'a\nb' }])
     expect(await hadoop.ask('list', `${HOME}/saves`)).toBe('out')
+  })
+
+  test('the umask applies to the files and to every directory that a save makes', async () => {
+    await context({ 'fs.permissions.umask-mode': '077' }).range(0, 1, 1, 1).saveAsTextFile('private/out')
+    await context().range(0, 1, 1, 1).saveAsTextFile('public')
+    const modes = []
+    for (const path of ['private', 'private/out', 'private/out/part-00000', 'public/part-00000']) {
+      modes.push(await hadoop.ask('mode', `${HOME}/${path}`))
+    }
+    expect(modes).toEqual(['rwx------', 'rwx------', 'rw-------', 'rw-r--r--'])
+  })
+
+  test.each([
+    ['dfs.blocksize', 'large'],
+    ['dfs.replication', '1.5'],
+    ['fs.hdfs.impl', 'org.apache.hadoop.fs.viewfs.ViewFileSystemOverloadScheme'],
+  ])('%s = %s is refused', async (key, value) => {
+    const saving = context({ [key]: value })
+      .range(0, 1)
+      .saveAsTextFile('refused')
+    await expectFailure(saving, 'INVALID_ARGUMENT', new RegExp(key))
+  })
+
+  test.each(['XOR-2-1-1024k', 'RS-LEGACY-6-3-1024k'])('a directory with the policy %s is refused', async (policy) => {
+    await hadoop.ask('policy', `/${policy}`, policy)
+    await expectFailure(
+      context().range(0, 1).saveAsTextFile(`/${policy}/out`),
+      'INVALID_ARGUMENT',
+      new RegExp(`is ${policy}`),
+    )
+    expect(await hadoop.ask('list', `/${policy}`)).toBe('')
   })
 
   test('a refusal names the path and the cause', async () => {

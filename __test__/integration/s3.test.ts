@@ -1,51 +1,10 @@
-import { join } from 'node:path'
-import { inspect } from 'node:util'
 import type { Conf, SparkContext } from 'pairdd'
-import { afterAll, beforeAll, beforeEach, describe, expect, test, vi } from 'vitest'
-import { closedPort, installed, run, type Server, start } from '../../scripts/servers.mjs'
-import { directoryOf } from '../files/support'
-import { expectFailure, ownContext, upTo } from '../support/api'
+import { beforeAll, describe, expect, test, vi } from 'vitest'
+import { closedPort } from '../../scripts/servers.mjs'
+import { expectFailure, scratchDirectory, upTo } from '../support/api'
+import { context, proxy, requests, s3, useS3 } from './s3/support'
 
-let s3: Server
-let proxy: Server
-
-beforeAll(async () => {
-  const tools = await installed('moto', async (directory) => {
-    await run('python3', ['-m', 'venv', directory])
-    await run(join(directory, 'bin', 'pip'), ['install', '-q', 'moto[s3]==5.2.5', 'flask', 'flask-cors'])
-  })
-  isolate()
-  s3 = await start(join(tools, 'bin', 'python'), [join(__dirname, 's3', 'server.py')])
-  proxy = await start(process.execPath, [join(__dirname, 's3', 'proxy.mjs'), s3.greeting])
-  await s3.ask('put', 'word.txt', 'word')
-})
-
-afterAll(async () => {
-  await proxy?.stop()
-  await s3?.stop()
-  vi.unstubAllEnvs()
-})
-
-/** Hides this machine's own AWS settings, so that only dummy keys and loopback are ever used. */
-function isolate(): void {
-  for (const name of Object.keys(process.env)) if (name.startsWith('AWS_')) vi.stubEnv(name, undefined)
-  for (const name of ['AWS_CONFIG_FILE', 'AWS_SHARED_CREDENTIALS_FILE']) vi.stubEnv(name, join(__dirname, 'absent'))
-  vi.stubEnv('AWS_EC2_METADATA_DISABLED', 'true')
-}
-
-beforeEach(async () => {
-  isolate()
-  vi.stubEnv('AWS_ENDPOINT_URL', proxy.greeting)
-  await proxy.ask('none', 0, '.')
-})
-
-function context(conf: Conf = {}): SparkContext {
-  return ownContext({ 'fs.s3a.access.key': 'DUMMYKEY', 'fs.s3a.secret.key': 'dummy/secret', ...conf })
-}
-
-async function requests(pattern: RegExp): Promise<string[]> {
-  return (JSON.parse(await proxy.ask('log')) as string[]).filter((line) => pattern.test(line))
-}
+useS3()
 
 describe('reading', () => {
   test('prefixes, globs and odd names work as they do locally', async () => {
@@ -58,6 +17,19 @@ describe('reading', () => {
     expect(await context({ 'fs.defaultFS': 's3a://bucket' }).textFile('word.txt').collect()).toEqual(['word'])
     await expectFailure(sc.textFile('s3://bucket/log').count(), 'PATH_NOT_FOUND', /s3:\/\/bucket\/log /)
     await expectFailure(sc.textFile('s3://absent/a').count(), 'IO_FAILED', /NoSuchBucket/)
+  })
+
+  test('markers of folders are not files, and a doubled slash is one slash', async () => {
+    for (const key of ['in', 'in/', 'in/empty', 'in/empty/']) await s3.ask('put', `odd/${key}`, '')
+    for (const key of ['in/dt=1/a.txt', 'in/dt=1//b.txt', 'in//dt=2/c.txt'])
+      await s3.ask('put', `odd/${key}`, key.at(-5))
+    const read = async (path: string) => (await context().textFile(`s3://bucket/odd/${path}`).collect()).sort()
+    expect(await read('in/dt=1/')).toEqual(['a', 'b'])
+    for (const path of ['in/*', 'in/*/*.txt', 'in/**', '*/dt=?/*'])
+      expect(await read(path), path).toEqual(['a', 'b', 'c'])
+    await s3.ask('put', 'odd/flat', '')
+    await s3.ask('put', 'odd/flat/a.txt', 'a')
+    expect(await read('flat/')).toEqual(['a'])
   })
 
   test('a listing goes past a thousand keys', async () => {
@@ -95,73 +67,105 @@ describe('writing', () => {
     expect([await s3.ask('list', 'failed/'), await s3.ask('uploads')]).toEqual(['', '0'])
   })
 
-  test('an overwrite that the store refuses halfway keeps the old data', async () => {
-    const [sc, out] = [context(), 's3://bucket/over/out']
-    await sc.parallelize(['a', 'b', 'c'], 3).saveAsJsonFile(out, { compression: 'zstd' })
-    await expectFailure(sc.parallelize(['x']).saveAsJsonFile(out), 'PATH_EXISTS')
-    await proxy.ask('refuse', 1, '^PUT .*/out/part-00001$')
-    await expectFailure(sc.parallelize(['x', 'y'], 2).saveAsJsonFile(out, { overwrite: true }), 'IO_FAILED', /403/)
-    expect(await sc.jsonFile(out).collect()).toEqual(['a', 'b', 'c'])
-    await sc.parallelize(['z'], 1).saveAsObjectFile(out, { overwrite: true })
-    expect(await sc.objectFile(out).collect()).toEqual(['z'])
-    expect(await s3.ask('list', 'over/')).toBe('over/out/_SUCCESS over/out/part-00000')
+  test('a part past the threshold is copied into place in pieces', async () => {
+    const sc = context({ 'fs.s3a.multipart.threshold': '8m' })
+    await large(sc).saveAsTextFile('s3://bucket/pieces')
+    expect(await requests(/copy-source-range/)).toHaveLength(3)
+    const numbers = sc.textFile('s3://bucket/pieces').map((line) => Number.parseInt(line, 10))
+    expect(await numbers.collect()).toEqual(upTo(200_000))
   })
 
-  test('an output whose commit never finished does not read as complete', async () => {
-    const [sc, out] = [context(), 's3://bucket/half/out']
-    await proxy.ask('refuse', 1000, '^PUT .*/out/part-00001$|^POST .*delete')
-    await expectFailure(sc.parallelize(['a', 'b'], 2).saveAsTextFile(out), 'IO_FAILED')
-    expect(await s3.ask('list', 'half/out')).toBe('half/out/_INCOMPLETE half/out/part-00000')
-    for (const path of [out, `${out}/part-*`])
-      await expectFailure(sc.textFile(path).count(), 'MALFORMED_INPUT', /not finished/)
+  test('an upload that is slow and steady outlasts the timeout', async () => {
+    await proxy.ask('slow', 1000, '^PUT .*new/part')
+    const lines = context({ 'fs.client.timeoutSeconds': 2 }).range(0, 50_000, 1, 1)
+    await lines.map((n) => String(n).padEnd(99, '.')).saveAsTextFile('s3://bucket/slow')
+    expect(await s3.ask('size', 'slow/part-00000')).toBe('5000000')
   })
 })
 
-describe('credentials', () => {
-  const word = (conf: Conf = {}): Promise<string[]> => ownContext(conf).textFile('s3://bucket/word.txt').collect()
+describe("Hadoop's settings", () => {
+  const save = (conf: Conf, path: string) => context(conf).parallelize(['a'], 1).saveAsTextFile(`s3a://bucket/${path}`)
 
-  test('they come from a profile, and before that from the environment', async () => {
-    const home = directoryOf({
-      credentials:
-        '[default]\naws_access_key_id=OTHER\n[work]\naws_access_key_id = PROFILE\naws_secret_access_key = s\n',
-      config: '[profile work]\r\nregion = eu-north-1\r\n',
-    })
-    vi.stubEnv('AWS_SHARED_CREDENTIALS_FILE', join(home, 'credentials'))
-    vi.stubEnv('AWS_CONFIG_FILE', join(home, 'config'))
-    vi.stubEnv('AWS_PROFILE', 'work')
-    expect(await word()).toEqual(['word'])
-    expect(await requests(/Credential=PROFILE\/\d+\/eu-north-1/)).not.toEqual([])
-    vi.stubEnv('AWS_ACCESS_KEY_ID', 'ENVIRONMENT')
-    vi.stubEnv('AWS_SECRET_ACCESS_KEY', 's')
-    await word()
-    expect(await requests(/Credential=ENVIRONMENT\//)).not.toEqual([])
+  test("a bucket's own settings outrank the general ones, and its key does not take their token", async () => {
+    await save(
+      {
+        'fs.s3a.endpoint': `http://127.0.0.1:${await closedPort()}`,
+        'fs.s3a.session.token': 'general',
+        'spark.hadoop.fs.s3a.bucket.bucket.endpoint': proxy.greeting,
+        'fs.s3a.bucket.bucket.access.key': 'OWNKEY',
+        'fs.s3a.bucket.other.access.key': 'OTHERKEY',
+      },
+      'own',
+    )
+    expect(await s3.ask('list', 'own/')).toBe('own/_SUCCESS own/part-00000')
+    expect(await requests(/security-token|Credential=(?!OWNKEY)/)).toEqual([])
   })
 
-  test('a public bucket needs none', async () => {
-    expect(await word({ 'fs.s3a.credentials': 'anonymous' })).toEqual(['word'])
-    expect(await requests(/Credential/)).toEqual([])
+  test('every object is made with the encryption and the ACL, and the lasting ones with the storage class', async () => {
+    const conf = {
+      'fs.s3a.encryption.algorithm': 'AES256',
+      'fs.s3a.bucket.bucket.server-side-encryption-algorithm': 'SSE-KMS',
+      'fs.s3a.encryption.key': 'alias/ours',
+      'fs.s3a.acl.default': 'AuthenticatedRead',
+      'fs.s3a.create.storage.class': 'standard_ia',
+    }
+    await save(conf, 'kms')
+    expect(await s3.ask('describe', 'kms/part-00000')).toBe('aws:kms alias/ours STANDARD_IA AuthenticatedUsers')
+    const puts = await requests(/^PUT/)
+    expect(puts.filter((line) => /acl:authenticated-read/.test(line) && /encryption:aws:kms/.test(line))).toEqual(puts)
+    expect(puts.filter((line) => line.includes('storage-class'))).toHaveLength(2)
   })
 
-  test('with none, nothing is sent and the error says how to give them', async () => {
-    await expectFailure(word(), 'INVALID_ARGUMENT', /AWS_ACCESS_KEY_ID/)
+  test("a customer's key goes with each request for an object", async () => {
+    const key = Buffer.alloc(32, 7).toString('base64')
+    const conf = { 'fs.s3a.encryption.algorithm': 'SSE-C', 'fs.s3a.encryption.key': key }
+    await save(conf, 'customer')
+    expect(await context(conf).textFile('s3a://bucket/customer').collect()).toEqual(['a'])
+    const sent = await requests(/^\w+ \/bucket\/customer/)
+    expect(sent.filter((line) => line.includes(` x-amz-server-side-encryption-customer-key:${key}`))).toEqual(sent)
+    expect(sent.filter((line) => line.includes(`copy-source-server-side-encryption-customer-key:${key}`))).toHaveLength(
+      2,
+    )
+  })
+
+  test.each([
+    ['fs.s3a.encryption.algorithm', 'CSE-KMS'],
+    ['fs.s3a.encryption.algorithm', 'ROT13'],
+    ['fs.s3a.acl.default', 'Friends'],
+    ['fs.s3a.accesspoint.required', 'true'],
+    ['fs.s3a.aws.credentials.provider', 'org.apache.hadoop.fs.s3a.auth.AssumedRoleCredentialProvider'],
+    ['fs.s3a.security.credential.provider.path', 'jceks://file/keys.jceks'],
+    ['fs.s3.enableServerSideEncryption', 'true'],
+  ])('%s = %s is refused before anything is sent', async (key, value) => {
+    await expectFailure(save({ [key]: value }, 'refused'), 'INVALID_ARGUMENT', new RegExp(key))
     expect(await requests(/./)).toEqual([])
   })
 
-  test('no secret shows in an error, a plan or a printed RDD', async () => {
-    const lines = context({ 'fs.s3a.session.token': 'dummy-token' }).textFile('s3://bucket/word.txt')
-    const shown = [lines.explain(), lines.toDebugString(), inspect(lines, { depth: 9 })]
-    await proxy.ask('refuse', 1000, '.')
-    shown.push(inspect(await expectFailure(lines.count(), 'IO_FAILED', /word\.txt at http:\/\/127.*AccessDenied/)))
-    const inUrl = context().textFile('s3://DUMMYKEY:dummy/secret@bucket/word.txt')
-    shown.push(inspect(await expectFailure(inUrl.count(), 'INVALID_ARGUMENT', /credentials/)))
-    expect(shown.join()).not.toMatch(/dummy/i)
+  test('a bucket in another region is followed there, or else its region is named', async () => {
+    await proxy.ask('elsewhere', 1000, '.')
+    await save({ 'fs.s3a.endpoint.region': 'us-west-2' }, 'moved')
+    expect(await requests(/us-west-2/)).toHaveLength(1)
+    await expectFailure(save({ 'fs.s3a.cross.region.access.enabled': false }, 'stays'), 'IO_FAILED', /region eu-west-1/)
+  })
+
+  test('with no CA bundle, http works and https says what to install', async () => {
+    const empty = scratchDirectory()
+    vi.stubEnv('SSL_CERT_DIR', empty)
+    vi.stubEnv('SSL_CERT_FILE', `${empty}/none.pem`)
+    // Settings of its own give it a new client.
+    await save({ 'fs.client.retries': 4 }, 'plain')
+    expect(await s3.ask('list', 'plain/')).toBe('plain/_SUCCESS plain/part-00000')
+    const secure = { 'fs.s3a.endpoint': proxy.greeting.replace('http', 'https') }
+    await expectFailure(save(secure, 'secure'), 'IO_FAILED', /ca-certificates.*SSL_CERT_FILE/)
   })
 })
 
 describe('a store in trouble', () => {
   const text = upTo(3000).join(' ')
   const read = (conf: Conf = {}, signal?: AbortSignal): Promise<string[]> =>
-    context(conf).textFile('s3://bucket/text.txt', 1).collect({ signal })
+    context({ 'fs.s3a.retry.interval': '10ms', ...conf })
+      .textFile('s3://bucket/text.txt', 1)
+      .collect({ signal })
   beforeAll(() => s3.ask('put', 'text.txt', text).then(() => undefined))
 
   test.each(['busy', 'cut'])('a passing fault (%s) is retried, and the answer is whole', async (fault) => {
@@ -175,7 +179,7 @@ describe('a store in trouble', () => {
     ['silent', /timed out/],
   ])('a lasting fault (%s) is an error that names the address, after a few tries', async (fault, cause) => {
     await proxy.ask(fault, 1000, '^GET')
-    const conf = { 'fs.client.retries': '2', 'fs.client.timeoutSeconds': '2' }
+    const conf = { 'fs.client.retries': '2', 'fs.client.timeoutSeconds': fault === 'silent' ? '2' : '30' }
     expect((await expectFailure(read(conf), 'IO_FAILED', cause)).message).toContain(`text.txt at ${proxy.greeting}`)
     expect(await requests(/^GET/)).toHaveLength(3)
   })

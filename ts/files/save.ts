@@ -69,9 +69,13 @@ export function saveFiles<Kind extends SaveKind>(
     const digits = Math.max(5, String(numPartitions - 1).length)
     const answer = await send({ command: 'begin', path, overwrite })
     const output = JSON.parse(answer) as { readonly staging: string }
+    const parts = Array.from(
+      { length: numPartitions },
+      (_, at) => `part-${String(at).padStart(digits, '0')}${extension}`,
+    )
     try {
-      await run(format, (partition) => `${output.staging}/part-${String(partition).padStart(digits, '0')}${extension}`)
-      await send({ command: 'commit', output })
+      await run(format, (partition) => `${output.staging}/${parts[partition]}`)
+      await send({ command: 'commit', output, parts })
     } catch (error) {
       // What is left behind is hidden, and the job's own failure is the one to report.
       await send({ command: 'abort', output }).catch(() => undefined)

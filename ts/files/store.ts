@@ -1,31 +1,25 @@
-// The settings that the engine's stores need, gathered from `conf` and Hadoop's own files.
+// The settings that the engine's stores need, gathered from `conf`, Spark's files and Hadoop's.
 
-import { readFileSync } from 'node:fs'
-import { userInfo } from 'node:os'
+import { existsSync } from 'node:fs'
+import { tmpdir, userInfo } from 'node:os'
 import { join } from 'node:path'
-import { PairddError } from '../common/errors'
+import { hadoopHomeConf, sparkConfDirectory, sparkDefaults } from '../common/conf-files'
+import { addon } from '../native/addon'
 import { withAwsSettings } from './aws'
-import type { FileSettings } from './options'
 
 export type StoreSettings = Readonly<Record<string, string>>
 
-const STORE_KEY = /^(fs\.|dfs\.|ipc\.|hadoop\.|spark\.local\.dir$)/
-const ENTITIES: Readonly<Record<string, string>> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" }
-
-function readSiteFile(path: string): [string, string][] {
-  let xml: string
-  try {
-    xml = readFileSync(path, 'utf8').replace(/<!--.*?-->/gs, '')
-  } catch (cause) {
-    if ((cause as NodeJS.ErrnoException).code === 'ENOENT') return []
-    throw new PairddError('IO_FAILED', `Cannot read ${path}, which HADOOP_CONF_DIR leads to`, { cause })
-  }
-  return [...xml.matchAll(/<property\b.*?<\/property>/gs)].map(([property]) => {
-    const content = (tag: RegExp): string =>
-      (tag.exec(property)?.[1] ?? '').trim().replace(/&(amp|lt|gt|quot|apos);/g, (_, name: string) => ENTITIES[name])
-    return [content(/<name>(.*?)<\/name>/s), content(/<value>(.*?)<\/value>/s)]
-  })
+/** What is needed of a session. */
+export interface StoreContext {
+  readonly conf: Readonly<Record<string, string>>
+  readonly settings?: { readonly isCluster: boolean }
 }
+
+const SPARK_PREFIX = 'spark.hadoop.'
+const SITE_FILES = ['core-site.xml', 'hdfs-site.xml']
+
+/** `HADOOP_CONF_DIR` and `YARN_CONF_DIR` as Spark's own script leaves them, by the script and what it is given. */
+const scripted = new Map<string, string[]>()
 
 function loginName(): string {
   try {
@@ -36,16 +30,44 @@ function loginName(): string {
   }
 }
 
-/** `conf` outranks the site files. As in Spark, a Hadoop key may have `spark.hadoop.` before it. */
-export function storeSettings({ conf }: FileSettings, path: string): StoreSettings {
-  const directory = process.env.HADOOP_CONF_DIR
-  const site = directory
-    ? ['core-site.xml', 'hdfs-site.xml'].flatMap((name) => readSiteFile(join(directory, name)))
-    : []
-  const entries = [...site, ...Object.entries(conf)]
-    .map(([key, value]) => [key.replace(/^spark\.hadoop\./, '').replace(/^fs\.default\.name$/, 'fs.defaultFS'), value])
-    .filter(([key]) => STORE_KEY.test(key))
-  const given: StoreSettings = Object.fromEntries(entries)
+/** On a cluster, `spark-submit` runs `spark-env.sh`, which often says where Hadoop's settings are. */
+function hadoopDirectories(sparkConf: string | undefined, isCluster: boolean): (string | undefined)[] {
+  const given = [process.env.HADOOP_CONF_DIR || hadoopHomeConf(), process.env.YARN_CONF_DIR]
+  const script = isCluster && sparkConf && join(sparkConf, 'spark-env.sh')
+  if (!script || !existsSync(script)) return given
+  const key = JSON.stringify([script, given])
+  if (!scripted.has(key)) {
+    const { spawnSync } = require('node:child_process') as typeof import('node:child_process')
+    const ask = '. "$0" >&2; printf "%s\\n%s" "$HADOOP_CONF_DIR" "$YARN_CONF_DIR"'
+    scripted.set(key, spawnSync('bash', ['-c', ask, script], { encoding: 'utf8' }).stdout?.split('\n') ?? [])
+  }
+  return given.map((directory, at) => scripted.get(key)?.[at] || directory)
+}
+
+/** In rising rank: the site files, `spark-defaults.conf`, `conf`. */
+function hadoopSettings({ conf, settings }: StoreContext): StoreSettings {
+  const isCluster = settings?.isCluster ?? false
+  const sparkHome = isCluster
+    ? (require('../cluster/driver/installation') as typeof import('../cluster/driver/installation')).sparkHome()
+    : process.env.SPARK_HOME
+  const sparkConf = sparkConfDirectory(sparkHome)
+  // As on Spark's class path, the first directory that has a file wins.
+  const directories = [sparkConf, ...hadoopDirectories(sparkConf, isCluster)].filter((each): each is string => !!each)
+  const files = SITE_FILES.flatMap((name) => directories.map((each) => join(each, name)).find(existsSync) ?? [])
+  const overrides = [
+    ...Object.entries(sparkDefaults(sparkConf)).filter(([key]) => key.startsWith(SPARK_PREFIX)),
+    ...Object.entries(conf).filter(([key]) => key.startsWith(SPARK_PREFIX) || !/^(spark|pairdd)\./.test(key)),
+  ].map(([key, value]) => [key.startsWith(SPARK_PREFIX) ? key.slice(SPARK_PREFIX.length) : key, value])
+  if (files.length === 0 && overrides.length === 0) return {}
+  const { HOME = '' } = process.env
+  const properties = { 'user.name': loginName(), 'user.home': HOME, 'java.io.tmpdir': tmpdir() }
+  const request = { command: 'readSite', files, overrides, environment: process.env, properties }
+  return JSON.parse(addon().filesCommand(JSON.stringify(request)))
+}
+
+export function storeSettings(context: StoreContext, path: string): StoreSettings {
+  const local = context.conf['spark.local.dir']
+  const given: StoreSettings = { ...hadoopSettings(context), ...(local && { 'spark.local.dir': local }) }
   const places = `${path} ${given['fs.defaultFS']}`
   const settings = /\bs3a?:/.test(places) ? withAwsSettings(given) : given
   if (!places.includes('hdfs:')) return settings

@@ -1,13 +1,19 @@
 import java.io.*;
+import java.net.*;
 import java.nio.charset.StandardCharsets;
 import java.util.*;
 import java.util.function.IntFunction;
 import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.fs.FSDataOutputStream;
 import org.apache.hadoop.fs.FileSystem;
 import org.apache.hadoop.fs.Path;
+import org.apache.hadoop.hdfs.DistributedFileSystem;
 import org.apache.hadoop.hdfs.MiniDFSCluster;
+import org.apache.hadoop.hdfs.MiniDFSNNTopology;
+import org.apache.hadoop.hdfs.protocol.ErasureCodingPolicy;
 import org.apache.hadoop.io.*;
 import org.apache.hadoop.io.compress.CompressionCodec;
+import org.apache.hadoop.io.erasurecode.ECSchema;
 import org.apache.hadoop.util.ReflectionUtils;
 import org.apache.hadoop.yarn.conf.YarnConfiguration;
 import org.apache.hadoop.yarn.server.MiniYARNCluster;
@@ -32,17 +38,31 @@ public class Cluster {
 
   final Configuration conf = new Configuration();
   final MiniDFSCluster cluster;
-  final FileSystem files;
+  /** Of the active NameNode. */
+  volatile DistributedFileSystem files;
+  /** One before each NameNode of a pair. */
+  final List<Relay> relays = new ArrayList<>();
+  volatile int active;
+  FSDataOutputStream open;
   MiniDFSCluster.DataNodeProperties stopped;
+  /** In a DataNode's place. The system accepts its connections, and nothing reads them. */
+  ServerSocket silent;
   MiniYARNCluster yarn;
 
-  Cluster(String directory) throws IOException {
+  Cluster(String directory, boolean isPair) throws IOException {
     conf.setLong("dfs.blocksize", 1 << 20);
     conf.setInt("io.seqfile.compress.blocksize", 100_000);
     conf.setInt("dfs.ls.limit", 10);
     conf.setInt("dfs.heartbeat.interval", 1);
-    cluster = new MiniDFSCluster.Builder(conf, new File(directory)).build();
-    files = cluster.getFileSystem();
+    conf.setBoolean("dfs.namenode.redundancy.considerLoad", false);
+    var builder = new MiniDFSCluster.Builder(conf, new File(directory));
+    if (isPair) builder.nnTopology(MiniDFSNNTopology.simpleHATopology()).numDataNodes(3);
+    cluster = builder.build();
+    if (isPair) {
+      cluster.transitionToActive(0);
+      for (int at = 0; at < 2; at++) relays.add(new Relay(cluster.getNameNodePort(at)));
+    }
+    files = cluster.getFileSystem(0);
     files.mkdirs(new Path("/user/hadoop"));
     files.setOwner(new Path("/user/hadoop"), "hadoop", "hadoop");
   }
@@ -58,6 +78,31 @@ public class Cluster {
       case "check" -> {
         return "" + check(new Path(words[1]), words[2], words[3]);
       }
+      case "mode" -> {
+        return files.getFileStatus(new Path(words[1])).getPermission().toString();
+      }
+      case "policy" -> setPolicy(new Path(words[1]), words[2]);
+      case "open" -> open = files.exists(new Path(words[1])) ? files.append(new Path(words[1])) : files.create(new Path(words[1]));
+      case "append" -> {
+        try (var input = new FileInputStream(words[1])) {
+          input.transferTo(open);
+        }
+        open.hflush();
+      }
+      case "close" -> open.close();
+      case "failOver" -> failOver();
+      case "freezeAt" -> relays.get(active).trap = new Trap(words[1], Integer.parseInt(words[2]), words[3]);
+      case "isFrozen" -> {
+        return "" + relays.stream().anyMatch(relay -> relay.isFrozen);
+      }
+      case "thaw" -> {
+        for (Relay relay : relays) relay.thaw();
+      }
+      case "silenceDataNode" -> {
+        int port = cluster.getDataNodes().get(0).getXferPort();
+        stopped = cluster.stopDataNode(0);
+        silent = new ServerSocket(port, 1000, InetAddress.getLoopbackAddress());
+      }
       case "stopDataNode" -> stopped = cluster.stopDataNode(0);
       case "startDataNode" -> {
         cluster.restartDataNode(stopped, true);
@@ -71,6 +116,81 @@ public class Cluster {
       default -> throw new IllegalArgumentException(words[0]);
     }
     return "done";
+  }
+
+  /** `RS-2-1` is a policy of our own that fits three DataNodes. */
+  void setPolicy(Path directory, String name) throws IOException {
+    if (name.equals("RS-2-1")) {
+      var policy = new ErasureCodingPolicy(new ECSchema("rs", 2, 1), 64 << 10);
+      name = files.addErasureCodingPolicies(new ErasureCodingPolicy[] {policy})[0].getPolicy().getName();
+    }
+    files.enableErasureCodingPolicy(name);
+    files.mkdirs(directory);
+    files.setOwner(directory, "hadoop", "hadoop");
+    files.setErasureCodingPolicy(directory, name);
+  }
+
+  synchronized void failOver() throws IOException {
+    cluster.transitionToStandby(active);
+    cluster.transitionToActive(1 - active);
+    files = cluster.getFileSystem(1 - active);
+    active = 1 - active;
+  }
+
+  /**
+   * A relay freezes at the nth call of a method. Then comes `nothing`; or a `failover`; or `delivery`, in which the
+   * NameNode carries that call out before the failover.
+   */
+  record Trap(String method, int nth, String then) {}
+
+  /** Passes a NameNode's connections on until it is frozen. Then it is silent, as a machine that has lost power is. */
+  class Relay {
+    final ServerSocket listener = new ServerSocket(0, 100, InetAddress.getLoopbackAddress());
+    final List<Socket> sockets = new java.util.concurrent.CopyOnWriteArrayList<>();
+    volatile Trap trap;
+    volatile boolean isFrozen;
+
+    Relay(int port) throws IOException {
+      spawn(() -> {
+        for (; ; ) {
+          Socket client = listener.accept(), server = new Socket(listener.getInetAddress(), port);
+          sockets.addAll(List.of(client, server));
+          spawn(() -> pass(client, server, true));
+          spawn(() -> pass(server, client, false));
+        }
+      });
+    }
+
+    Void pass(Socket from, Socket to, boolean hasCalls) throws Exception {
+      to.setTcpNoDelay(true);
+      byte[] buffer = new byte[1 << 16];
+      for (int count; (count = from.getInputStream().read(buffer)) > 0; ) {
+        Trap sprung = hasCalls ? spring(new String(buffer, 0, count, StandardCharsets.ISO_8859_1)) : null;
+        boolean isDelivered = sprung != null && sprung.then.equals("delivery");
+        if (!isFrozen || isDelivered) to.getOutputStream().write(buffer, 0, count);
+        if (isDelivered) Thread.sleep(500);
+        if (sprung != null && !sprung.then.equals("nothing")) failOver();
+      }
+      return null;
+    }
+
+    synchronized Trap spring(String calls) {
+      Trap set = trap;
+      if (set == null || !calls.contains(set.method)) return null;
+      trap = set.nth > 1 ? new Trap(set.method, set.nth - 1, set.then) : null;
+      isFrozen = trap == null;
+      return isFrozen ? set : null;
+    }
+
+    void thaw() throws IOException {
+      trap = null;
+      if (isFrozen) for (Socket socket : sockets) socket.close();
+      isFrozen = false;
+    }
+  }
+
+  static void spawn(java.util.concurrent.Callable<?> work) {
+    new Thread(new java.util.concurrent.FutureTask<>(work)).start();
   }
 
   /** Starts two NodeManagers, and writes what a client needs into a directory for HADOOP_CONF_DIR. */
@@ -138,8 +258,9 @@ public class Cluster {
   public static void main(String[] args) throws IOException {
     PrintStream answers = System.out;
     System.setOut(System.err);
-    Cluster self = new Cluster(args[0]);
-    answers.println(self.cluster.getNameNodePort());
+    Cluster self = new Cluster(args[0], args[1].equals("ha"));
+    var ports = self.relays.stream().map(relay -> "" + relay.listener.getLocalPort()).toList();
+    answers.println(ports.isEmpty() ? "" + self.cluster.getNameNodePort() : String.join(" ", ports));
     var requests = new BufferedReader(new InputStreamReader(System.in, StandardCharsets.UTF_8));
     for (String line; (line = requests.readLine()) != null; ) {
       try {

@@ -12,15 +12,16 @@ export interface Hadoop extends Server {
   readonly url: string
 }
 
-export async function startHadoop(): Promise<Hadoop> {
+/** `ha` gives it two NameNodes and three DataNodes. */
+export async function startHadoop(topology: 'single' | 'ha' = 'single'): Promise<Hadoop> {
   const jars = await ensureHadoop()
   const data = mkdtempSync(join(tmpdir(), 'pairdd-hdfs-'))
   const options = ['-Xmx1g', '--add-opens=java.base/java.lang=ALL-UNNAMED', `-Djava.io.tmpdir=${data}`]
-  const program = ['-cp', join(jars, '*'), join(__dirname, 'Cluster.java'), data]
+  const program = ['-cp', join(jars, '*'), join(__dirname, 'Cluster.java'), data, topology]
   const server = await start(jdk('java'), [...QUICK_JVM.split(' '), ...options, ...program])
   return {
     ...server,
-    url: `hdfs://localhost:${server.greeting}`,
+    url: topology === 'ha' ? 'hdfs://pair' : `hdfs://localhost:${server.greeting}`,
     async stop() {
       await server.stop()
       rmSync(data, { recursive: true, force: true })

@@ -27,7 +27,16 @@ def keys(prefix):
     return " ".join(item["Key"] for page in pages for item in page.get("Contents", []))
 
 
+def describe(key):
+    """An object's encryption, its storage class, and whom its ACL names beside its owner."""
+    head = s3.head_object(**BUCKET, Key=key)
+    grantees = [grant["Grantee"] for grant in s3.get_object_acl(**BUCKET, Key=key)["Grants"]]
+    groups = [grantee["URI"].split("/")[-1] for grantee in grantees if "URI" in grantee]
+    return " ".join([head.get(name, "-") for name in ("ServerSideEncryption", "SSEKMSKeyId", "StorageClass")] + groups)
+
+
 COMMANDS = {
+    "describe": describe,
     "put": put,
     "list": keys,
     "size": lambda key: s3.head_object(**BUCKET, Key=key)["ContentLength"],

@@ -1,24 +1,23 @@
 //! What the driver asks for, as JSON in and JSON out.
 
-use pairdd_storage::{Code, Error, Output, Result, Settings, find_files, store_for};
+use pairdd_storage::{Code, Error, Output, Result, Settings, Site, for_executors, store_for};
 use serde::Deserialize;
 use serde_json::json;
 
-use crate::{ReadFormat, split, text::encoding_for};
+use crate::text::encoding_for;
 
 #[derive(Deserialize)]
 #[serde(tag = "command", rename_all = "camelCase", rename_all_fields = "camelCase")]
 enum Command {
     /// Gives the splits of each partition.
-    Plan {
-        format: ReadFormat,
-        path: String,
-        min_partitions: u64,
-        #[serde(default)]
-        min_split: u64,
-    },
+    Plan(crate::PlanRequest),
     CheckEncoding {
         label: String,
+    },
+    /// Gives the settings of the stores.
+    ReadSite(Site),
+    ForExecutors {
+        store: Settings,
     },
     /// Gives the output, to be passed back.
     Begin {
@@ -29,6 +28,7 @@ enum Command {
     Commit {
         store: Settings,
         output: Output,
+        parts: Vec<String>,
     },
     Abort {
         store: Settings,
@@ -55,12 +55,12 @@ pub fn command(request_json: &str) -> Result<String> {
         Error::new(Code::InvalidArgument, format!("The engine cannot use this path or option: {error}"))
     })?;
     let answer = match request {
-        Command::Plan { format, path, min_partitions, min_split } => {
-            json!(split::plan(&format.kind, &find_files(&path, &format.store)?, min_partitions, min_split))
-        }
+        Command::Plan(request) => crate::plan(request)?,
+        Command::ReadSite(site) => json!(site.settings()?),
+        Command::ForExecutors { store } => json!(for_executors(store)?),
         Command::CheckEncoding { label } => json!(encoding_for(&label)?.name()),
         Command::Begin { store, path, overwrite } => json!(Output::begin(&path, overwrite, &store)?),
-        Command::Commit { store, output } => json!(output.commit(&store)?),
+        Command::Commit { store, output, parts } => json!(output.commit(&parts, &store)?),
         Command::Abort { store, output } => json!(output.abort(&store)?),
         Command::MakeDirectory { store, path } => json!(store_for(&path, &store)?.create_directory(&path)?),
         Command::Move { store, path, to } => json!(store_for(&path, &store)?.rename(&path, &to)?),

@@ -16,6 +16,8 @@ pub enum Code {
     MalformedInput,
     InputChanged,
     IoFailed,
+    AccessDenied,
+    PackageMissing,
 }
 
 #[derive(Clone, Debug, thiserror::Error)]
@@ -59,6 +61,8 @@ impl Error {
             Code::MalformedInput => "MALFORMED_INPUT",
             Code::InputChanged => "INPUT_CHANGED",
             Code::IoFailed => "IO_FAILED",
+            Code::AccessDenied => "ACCESS_DENIED",
+            Code::PackageMissing => "PACKAGE_MISSING",
         }
     }
 }

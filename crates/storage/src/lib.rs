@@ -12,12 +12,16 @@ mod location;
 mod output;
 #[cfg(feature = "remote")]
 mod remote;
+mod settings;
+mod site;
 mod spool;
 mod store;
 
 pub use compression::Compression;
 pub use error::{Code, Error, Result};
-pub use listing::find_files;
-pub use location::{Settings, file_name, resolve, store_for};
-pub use output::Output;
+pub use listing::*;
+pub use location::{file_name, for_executors, resolve, store_for};
+pub use output::{Committer, Output, recovery_advice, unfinished};
+pub use settings::Settings;
+pub use site::Site;
 pub use store::{Bytes, Entry, Kind, Sink, Source, Store};

@@ -1,33 +1,8 @@
 //! From what a user typed to a complete path, and from a path to its store.
 
-use std::{
-    borrow::Cow,
-    collections::BTreeMap,
-    fmt,
-    path::{Path, PathBuf},
-    sync::Arc,
-};
+use std::{borrow::Cow, path::Path, sync::Arc};
 
-use serde::{Deserialize, Serialize};
-
-use crate::{Code, Error, Result, Store, local::Local, spool::STANDARD_INPUT};
-
-/// The settings that concern stores, under Hadoop's names: `fs.defaultFS`, `fs.s3a.endpoint` and so on.
-#[derive(Clone, Default, Deserialize, PartialEq, Serialize)]
-pub struct Settings(pub BTreeMap<String, String>);
-
-impl Settings {
-    pub fn get(&self, key: &str) -> Option<&str> {
-        self.0.get(key).map(String::as_str).filter(|value| !value.is_empty())
-    }
-}
-
-/// Shows the keys alone, since some values are secrets.
-impl fmt::Debug for Settings {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_set().entries(self.0.keys()).finish()
-    }
-}
+use crate::{Code, Error, Result, Settings, Store, local::Local, spool::STANDARD_INPUT};
 
 /// The parts of `scheme://authority/path`.
 pub struct Url<'a> {
@@ -64,7 +39,9 @@ pub fn file_name(path: &str) -> &str {
 /// The complete path that `typed` stands for.
 pub fn resolve(typed: &str, settings: &Settings) -> Result<String> {
     let (base, rest) = resolve_base(typed, settings)?;
-    let mut names = rest.split('/').filter(|name| !matches!(*name, "" | ".")).peekable();
+    let is_local = Url::parse(&base).is_none();
+    let is_separator = |c: char| c == '/' || (is_local && std::path::is_separator(c));
+    let mut names = rest.split(is_separator).filter(|name| !matches!(*name, "" | ".")).peekable();
     Ok(if names.peek().is_none() { base } else { join(&base, &names.collect::<Vec<_>>().join("/")) })
 }
 
@@ -76,6 +53,9 @@ pub fn resolve_base<'a>(typed: &'a str, settings: &Settings) -> Result<(String, 
     match Url::parse(typed) {
         Some(Url { scheme: "file", authority: "" | "localhost", path }) => {
             local_base(path).map(|(base, path)| (base, percent_decoded(path).map_or(path.into(), Cow::Owned)))
+        }
+        Some(Url { scheme: "file", authority, path }) if cfg!(windows) => {
+            local_base(&format!("//{authority}{path}")).map(|(base, path)| (base, path.to_owned().into()))
         }
         Some(Url { scheme: "file", .. }) => Err(Error::new(
             Code::InvalidArgument,
@@ -106,15 +86,33 @@ fn percent_decoded(path: &str) -> Option<String> {
 }
 
 fn local_base(path: &str) -> Result<(String, &str)> {
-    #[cfg(windows)]
-    if let Some((drive, rest)) = path.trim_start_matches('/').split_once(':').filter(|(drive, _)| drive.len() == 1) {
-        return Ok((format!("{drive}:/"), rest.trim_start_matches('\\')));
+    if cfg!(windows)
+        && let Some(rooted) = windows_root(path)
+    {
+        return Ok(rooted);
     }
-    if path.starts_with('/') {
+    if path.starts_with(std::path::is_separator) {
         return Ok(("/".to_owned(), path));
     }
     let directory = std::env::current_dir().map_err(|error| Error::io("find", "the current directory", error))?;
     Ok((directory.to_string_lossy().into_owned(), path))
+}
+
+/// The drive or the share that a Windows path starts from, and the rest of the path. The root never has the `\\?\`
+/// that `canonicalize` gives, since after that prefix a slash is no separator.
+fn windows_root(path: &str) -> Option<(String, &str)> {
+    const SEPARATORS: [char; 2] = ['/', '\\'];
+    let verbatim = path.strip_prefix(r"\\?\");
+    let on_drive = verbatim.unwrap_or(path).trim_start_matches('/').split_once(':');
+    if let Some((drive, rest)) = on_drive.filter(|(drive, _)| drive.len() == 1) {
+        return Some((format!("{drive}:/"), rest.trim_start_matches(SEPARATORS)));
+    }
+    let on_share = match verbatim {
+        Some(rest) => rest.strip_prefix(r"UNC\")?,
+        None => path.strip_prefix(SEPARATORS)?.strip_prefix(SEPARATORS)?,
+    };
+    let mut names = on_share.splitn(3, SEPARATORS);
+    Some((format!("//{}/{}/", names.next()?, names.next()?), names.next().unwrap_or_default()))
 }
 
 /// The root of the store for paths with no scheme, unless that is this machine.
@@ -128,7 +126,11 @@ fn default_file_system(settings: &Settings) -> Result<Option<String>> {
 }
 
 fn home_directory(root: &str, settings: &Settings) -> String {
-    if root.starts_with("hdfs:") { join(root, &format!("user/{}", hadoop_user(settings))) } else { root.to_owned() }
+    if !root.starts_with("hdfs:") {
+        return root.to_owned();
+    }
+    let homes = settings.get("dfs.user.home.dir.prefix").unwrap_or("user").trim_matches('/');
+    join(&join(root, homes), hadoop_user(settings))
 }
 
 pub fn hadoop_user(settings: &Settings) -> &str {
@@ -155,10 +157,7 @@ fn remote_root(url: &Url, settings: &Settings) -> Result<String> {
 
 pub fn store_for(path: &str, settings: &Settings) -> Result<Arc<dyn Store>> {
     match Url::parse(path) {
-        None => {
-            let spool_directory = settings.get("spark.local.dir").map_or_else(std::env::temp_dir, PathBuf::from);
-            Ok(Arc::new(Local { spool_directory }))
-        }
+        None => Ok(Arc::new(Local { spool_directory: settings.local_directory() })),
         #[cfg(feature = "remote")]
         Some(url) => crate::remote::store_for(&url, settings),
         #[cfg(not(feature = "remote"))]
@@ -169,5 +168,33 @@ pub fn store_for(path: &str, settings: &Settings) -> Result<Arc<dyn Store>> {
                 url.scheme
             ),
         )),
+    }
+}
+
+/// The settings as another machine needs them.
+pub fn for_executors(settings: Settings) -> Result<Settings> {
+    #[cfg(feature = "remote")]
+    return crate::remote::for_executors(settings);
+    #[cfg(not(feature = "remote"))]
+    Ok(settings)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_windows_path_starts_from_its_drive_or_its_share() {
+        for (path, root, rest) in [
+            (r"C:\data\out", "C:/", r"data\out"),
+            ("/C:/data", "C:/", "data"),
+            (r"\\?\C:\data\out", "C:/", r"data\out"),
+            (r"\\server\share\data\out", "//server/share/", r"data\out"),
+            (r"\\?\UNC\server\share\out", "//server/share/", "out"),
+            ("//server/share", "//server/share/", ""),
+        ] {
+            assert_eq!(windows_root(path), Some((root.to_owned(), rest)), "{path}");
+        }
+        assert_eq!((windows_root(r"data\out"), windows_root(r"\data\out")), (None, None));
     }
 }

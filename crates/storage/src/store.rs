@@ -5,7 +5,7 @@ use std::{
     ops::Range,
 };
 
-use crate::Result;
+use crate::{Result, output::Committer};
 
 pub type Bytes = Box<dyn Read + Send>;
 
@@ -39,16 +39,28 @@ pub trait Store: Send + Sync {
     fn create(&self, path: &str) -> Result<Box<dyn Sink>>;
     /// Creates a directory and its parents.
     fn create_directory(&self, path: &str) -> Result<()>;
-    /// Moves a file or a directory to a path that is free. No reader may mistake half a move for the whole.
+    /// Moves a file or a directory, in one step, to a path that is free.
     fn rename(&self, from: &str, to: &str) -> Result<()>;
     /// Removes a file or a whole directory, if it is there.
     fn remove(&self, path: &str) -> Result<()>;
+    /// Fails if files written in this directory would not be stored soundly.
+    fn check_writable(&self, _directory: &str) -> Result<()> {
+        Ok(())
+    }
+    /// How a save takes effect, in a store that cannot rename.
+    fn committer(&self) -> Option<&dyn Committer> {
+        None
+    }
 }
 
 /// An open file.
 pub trait Source: Send + Sync {
     /// All the bytes of `range` that lie within the file, or an error: never fewer.
     fn read(&self, range: Range<u64>) -> Bytes;
+    /// The first few kilobytes that have been written past the listed size, where a store lets a listed file grow.
+    fn appended(&self) -> Result<Vec<u8>> {
+        Ok(Vec::new())
+    }
 }
 
 /// A file being written. One that is dropped unfinished may hold any part of its bytes.

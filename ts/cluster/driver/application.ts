@@ -7,11 +7,11 @@ import { unlessAborted } from '../../common/waiting'
 import type { HadoopSpec } from '../../lineage/node'
 import type { Message } from '../protocol/frames'
 import type { Report } from '../protocol/tasks'
-import { Answer } from './answer'
 import { Gateway } from './gateway'
 import { Graph } from './graph'
 import { HadoopFormats } from './hadoop'
 import type { SparkSettings } from './launch'
+import { Parallelism } from './parallelism'
 import { RUNTIME, runtimeFiles } from './runtime-files'
 
 /** Who is told of a stage's tasks. */
@@ -23,10 +23,7 @@ export interface StageListener {
 export class Application {
   readonly graph: Graph = new Graph(() => this.gateway)
   readonly hadoop: HadoopFormats = new HadoopFormats(() => this.gateway, this.graph)
-  readonly parallelism: Answer = new Answer(
-    () => this.gateway,
-    () => ({ description: '', fields: ['parallelism'] }),
-  )
+  readonly parallelism: Parallelism
   /** All that tasks have spilled, in bytes. */
   spilled = 0
   /** As of the last task to start. */
@@ -43,6 +40,7 @@ export class Application {
   constructor(settings: SparkSettings, attachments: ReadonlyMap<string, Attachment>) {
     this.#settings = settings
     this.#attachments = attachments
+    this.parallelism = new Parallelism(() => this.gateway, settings.conf)
   }
 
   get gateway(): Gateway {

@@ -1,8 +1,8 @@
 // Finds the user's Spark and Java, and pairdd's jar.
 
 import { spawnSync } from 'node:child_process'
-import { existsSync } from 'node:fs'
-import { delimiter, join } from 'node:path'
+import { existsSync, realpathSync } from 'node:fs'
+import { delimiter, dirname, join } from 'node:path'
 import { PairddError } from '../../common/errors'
 
 const GET_SPARK =
@@ -31,6 +31,16 @@ function pysparkHome(): string | undefined {
     if (found?.status === 0) return found.stdout.trim()
   }
   return undefined
+}
+
+let foundHome: { readonly path: string | undefined } | undefined
+
+/** Spark's directory, wherever `findInstallation` would find it. Looking takes a Python, so it is done once. */
+export function sparkHome(): string | undefined {
+  if (process.env.SPARK_HOME) return process.env.SPARK_HOME
+  const submit = onPath('spark-submit')
+  foundHome ??= { path: pysparkHome() ?? (submit && dirname(dirname(realpathSync(submit)))) }
+  return foundHome.path
 }
 
 /** `need` begins the sentence that says what is missing. */

@@ -1,5 +1,6 @@
 // How one context's settings become a Spark application's.
 
+import { hadoopHomeConf } from '../../common/conf-files'
 import { findInstallation } from './installation'
 import type { RelaySettings } from './relay'
 
@@ -51,6 +52,8 @@ export function launchOf({ master, appName, isCluster, threads, taskMemory, conf
       ...process.env,
       SPARK_SUBMIT_OPTS: `-Xss${STACK} ${process.env.SPARK_SUBMIT_OPTS ?? ''}`,
       ...(home && { SPARK_HOME: home }),
+      // Spark does not look under HADOOP_HOME, and must agree with the engine on where a path leads.
+      ...(hadoopHomeConf() && { HADOOP_CONF_DIR: hadoopHomeConf() }),
       // Hadoop takes its user from the environment alone.
       ...(user && { HADOOP_USER_NAME: user }),
     },

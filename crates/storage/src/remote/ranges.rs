@@ -18,6 +18,10 @@ const LARGEST_REQUEST: u64 = 8 << 20;
 
 pub trait RemoteFile: Send + Sync + 'static {
     fn fetch(&self, range: Range<u64>) -> impl Future<Output = Result<bytes::Bytes>> + Send;
+    /// See [`Source::appended`].
+    fn appended(&self) -> impl Future<Output = Result<bytes::Bytes>> {
+        async { Ok(bytes::Bytes::new()) }
+    }
 }
 
 struct Shared<F> {
@@ -36,6 +40,10 @@ impl<F: RemoteFile> Source for Arc<Shared<F>> {
         let request_len =
             if range.end <= range.start.saturating_add(LARGEST_REQUEST) { LARGEST_REQUEST } else { FIRST_REQUEST };
         Box::new(Ranges { shared, unasked, request_len, ahead: None, current: Ok(bytes::Bytes::new()) })
+    }
+
+    fn appended(&self) -> Result<Vec<u8>> {
+        RUNTIME.block_on(self.file.appended()).map(Vec::from)
     }
 }
 
