@@ -18,6 +18,7 @@ function figuresView(stage) {
     figure('Records in', count(recordsIn), bytes(stage.bytesIn)),
     figure('Records out', count(stage.recordsOut), bytes(stage.bytesOut)),
     figure('Fell back', count(fellBack), `${percent(fellBack, recordsIn)} of records`, fellBack > 0),
+    stage.dropped > 0 && figure('Dropped', count(stage.dropped), 'malformed records', true),
     figure('Spilled', bytes(spilledBytes), null, spilledBytes > 0),
     skew && figure('Slowest task', duration(skew.slowest.durationMs), `median ${duration(skew.median.durationMs)}`),
   )

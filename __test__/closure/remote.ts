@@ -3,7 +3,7 @@ import { once } from 'node:events'
 import { join } from 'node:path'
 import { Worker } from 'node:worker_threads'
 import { afterAll } from 'vitest'
-import { broadcastParcel, ship } from '../../dist/closure/index.js'
+import { serializedBroadcast, ship } from '../../dist/closure/index.js'
 import { decodeRecords, encodeRecords } from '../../dist/codec/index.js'
 import type { AccumulatorUpdates } from '../../dist/shared/task-scope.js'
 
@@ -25,11 +25,11 @@ export async function runRemotely(steps: Step[], records: unknown[] = [0, 1, 2, 
   const bytes = encodeRecords(records)
   const shipped = ship(steps)
   if (!shipped.ok) assert.fail(`not shipped: ${shipped.reason}`)
-  const unsent = shipped.parcel.broadcasts.filter((id) => !sent.has(id))
+  const unsent = shipped.closure.broadcasts.filter((id) => !sent.has(id))
   for (const id of unsent) sent.add(id)
   worker.postMessage({
-    parcel: shipped.parcel,
-    broadcasts: unsent.map((id) => [id, broadcastParcel(id)]),
+    closure: shipped.closure,
+    broadcasts: unsent.map((id) => [id, serializedBroadcast(id)]),
     records: bytes,
   })
   const [reply] = await once(worker, 'message')

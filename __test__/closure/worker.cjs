@@ -6,12 +6,12 @@ const { TaskScope } = require('../../dist/shared/task-scope')
 
 sealClasses()
 
-parentPort.on('message', async ({ parcel, broadcasts, records }) => {
+parentPort.on('message', async ({ closure, broadcasts, records }) => {
   const reply = {}
   const scope = new TaskScope(true)
   try {
     for (const [id, data] of broadcasts) receiveBroadcast(id, data)
-    const steps = unpack(parcel)
+    const steps = unpack(closure)
     const results = scope.run(() =>
       decodeRecords(records).map((record) => steps.reduce((value, f) => f(value), record)),
     )
@@ -19,5 +19,5 @@ parentPort.on('message', async ({ parcel, broadcasts, records }) => {
   } catch (error) {
     reply.error = { code: error.code, message: error.message }
   }
-  parentPort.postMessage({ ...reply, updates: scope.finish(), violation: takeViolation() })
+  parentPort.postMessage({ ...reply, updates: scope.finish(), violation: takeViolation()?.reason })
 })

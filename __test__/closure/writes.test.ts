@@ -220,7 +220,7 @@ describe('reads are not slowed', () => {
   ])('arrays stay unfrozen for %s', async (body) => {
     const f = script(`${STATE}; return (x) => ${body}`)
     const shipped = ship([f])
-    assert.deepEqual(shipped.ok && shipped.parcel.exposed, [])
+    assert.deepEqual(shipped.ok && shipped.closure.exposed, [])
     await assertShips(f)
   })
 })

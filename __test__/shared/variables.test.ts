@@ -37,12 +37,12 @@ describe('a broadcast', () => {
     await assertShips(() => shared.value)
   })
 
-  test('is not part of the parcel, however large it is', async () => {
+  test('is not part of the closure, however large it is', async () => {
     const shared = new Broadcast(Array.from({ length: 3_000_000 }, (_, i) => i))
     const lookup = (x: number) => shared.value[x * 1000]
     const shipped = ship([lookup])
-    assert.ok(shipped.ok && shipped.parcel.graph.cells.length < 20)
-    assert.deepEqual(shipped.parcel.broadcasts, [shared.id])
+    assert.ok(shipped.ok && shipped.closure.graph.cells.length < 20)
+    assert.deepEqual(shipped.closure.broadcasts, [shared.id])
     await assertShips(lookup)
     await assertShips((x: number) => shared.value.length - x)
   })

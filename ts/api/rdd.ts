@@ -147,11 +147,12 @@ export class RDD<out T> implements AsyncIterable<T> {
 
   /**
    * Each stage, and for each function whether it runs `[native]`, on a `[worker]` or on the `[driver]`, and why.
+   * It also names the optimiser's rules that apply.
    * @example
    * sc.range(0, 1_000_000).map((n) => n * 2).explain().includes('[native]') // true
    */
   explain(): string {
-    return this.#call('explain').session.backend.explain(this.#node)
+    return jobs.explain(this.#call('explain'), this.#node)
   }
 
   /**

@@ -1,32 +1,27 @@
 // What the backends share: each action is a last stage with the right sink, whose results come to the driver's engine.
 
+import type { Captures } from '../closure/captures'
 import { PairddError } from '../common/errors'
 import type { StorageReport } from '../common/observer'
-import type { Aggregator, FileFormat, HadoopSpec, Node } from '../lineage/node'
-import { addon } from '../native/addon'
+import type { Aggregator, AnyFunction, FileFormat, HadoopSpec, Node, TaskFunction } from '../lineage/node'
 import { engineFailure } from '../native/errors'
-import type { Outcome, SinkSpec } from '../native/specs'
-import type { Target } from '../planner/parts'
-import { allPartitions, type Keeping } from '../planner/planner'
-import { blockSupply } from '../planner/supply'
+import type { Outcome } from '../native/specs'
+import { JobFunctions } from '../planner/functions'
+import { shuffleName } from '../planner/planner'
+import type { PlanningContext } from '../planner/rules/rule'
+import { type Observed, partitionsOf, type Sink, type TopSink } from '../planner/stage-graph'
 import { blaming } from '../runtime/folder'
 import type { Label } from '../runtime/script'
-import type { Backend, Job, Moments } from './backend'
+import type { Backend, Job } from './backend'
 import { type Engine, EngineJob } from './engine/engine'
 import { LONGEST_ARRAY, Results } from './engine/results'
-import { mergeMoments } from './moments'
+import type { Scheduler } from './scheduler'
+import { mergeStats, type StatCounter } from './stat-counter'
 
-/** Gets one job done. */
-export interface Scheduler {
-  readonly job: EngineJob
-  /** Computes some partitions of `node` into `target`, and gives the outcomes of each one's tasks. */
-  run(node: Node, partitions: readonly number[], target: Target): Promise<Outcome[][]>
-  stream(node: Node, partition: number, label: Label): AsyncGenerator<unknown[], void>
-  pin(node: Node): Promise<void>
-  saveWithHadoop(node: Node, spec: HadoopSpec, label: Label): Promise<void>
-  /** Drops whatever the next job had better compute afresh. */
-  failed(node: Node, error: PairddError): void
-}
+/** How much wider each round of `take` may be than all the rounds before it. */
+const TAKE_GROWTH = 4
+
+type Environment = Pick<PlanningContext, 'blocks' | 'isCluster'>
 
 function labelOf(job: Job): Label {
   return {
@@ -37,102 +32,128 @@ function labelOf(job: Job): Label {
   }
 }
 
+/** What an action's sink has in common with the others'. A job that names partitions, or listens for them, sees them. */
+function sinkFor(job: Job, observes: Observed): Pick<Sink, 'label' | 'observes'> {
+  return { label: labelOf(job), observes: job.partitions || job.onPartition ? 'partitions' : observes }
+}
+
 export abstract class Actions implements Backend {
   readonly #engine: Engine
-  readonly #keeping: Keeping
+  readonly #environment: Environment
   readonly #running = new Set<Promise<unknown>>()
 
-  constructor(engine: Engine, keeping: Keeping) {
+  constructor(engine: Engine, environment: Environment) {
     this.#engine = engine
-    this.#keeping = keeping
+    this.#environment = environment
   }
 
   /** `node` is the one whose action it is. */
   protected abstract schedulerFor(job: EngineJob, node: Node): Scheduler
+  /** Whether all of a persisted node's partitions are in the cache. */
+  protected abstract isCached(node: Node): boolean
   abstract unpersist(node: Node): void
   abstract storage(): StorageReport
 
-  collect(node: Node, job: Job, limit?: number): Promise<unknown[][]> {
-    return this.#perPartition(node, job, (results) => ({
-      target: {
-        sink: () => ({ kind: 'block' }),
-        isWhole: limit !== undefined,
-        limit: Math.min(limit ?? Infinity, LONGEST_ARRAY),
-        onTask: (outcome) => results.expect(outcome),
-      },
-      result: (outcomes) => results.read(outcomes),
-    }))
+  isComputed(node: Node): boolean {
+    const { blocks } = this.#environment
+    if (blocks.isPinned(node) || (node.persistence && this.isCached(node))) return true
+    return node.parents.every((_, at) => blocks.hasShuffle(node, shuffleName(at)))
+  }
+
+  collect(node: Node, job: Job): Promise<unknown[][]> {
+    const sink: Sink = { ...sinkFor(job, 'order'), kind: 'blocks', limit: LONGEST_ARRAY }
+    return this.#perPartition(node, job, sink, (outcomes, results) => results.read(outcomes))
+  }
+
+  take(node: Node, job: Job, n: number): Promise<unknown[]> {
+    return this.#run(node, job, async (scheduler) => {
+      const sink = { ...sinkFor(job, 'partitions'), kind: 'take', limit: n } as const
+      const stage = await scheduler.plan(node, sink)
+      const results = new Results(sink.label, scheduler.job.signal)
+      const taken: unknown[] = []
+      for (let scanned = 0; taken.length < n && scanned < stage.numPartitions; ) {
+        const limit = n - taken.length
+        // Half as many again as the records so far suggest.
+        const suggested =
+          scanned === 0 ? 1 : Math.min(Math.ceil((1.5 * limit * scanned) / taken.length), scanned * TAKE_GROWTH)
+        const partitions = Array.from(
+          { length: Math.min(suggested, stage.numPartitions - scanned) },
+          (_, i) => scanned + i,
+        )
+        const onTask = (outcome: Outcome): void => results.expect(outcome)
+        for (const outcomes of await scheduler.run({ ...stage, sink: { ...sink, limit } }, partitions, { onTask })) {
+          for (const record of taken.length < n ? await results.read(outcomes) : [])
+            if (taken.length < n) taken.push(record)
+        }
+        scanned += partitions.length
+      }
+      return taken
+    })
   }
 
   count(node: Node, job: Job): Promise<number[]> {
-    return this.#perPartition(node, job, () => ({
-      target: { sink: () => ({ kind: 'count' }), onlyCounted: true },
-      result: async (outcomes) => outcomes.reduce((sum, { records }) => sum + records, 0),
-    }))
+    return this.#perPartition(node, job, { ...sinkFor(job, 'records'), kind: 'count' }, async (outcomes) =>
+      outcomes.reduce((sum, { records }) => sum + records, 0),
+    )
   }
 
   fold(node: Node, job: Job, aggregator: Aggregator): Promise<unknown[][]> {
-    return this.#perPartition(node, job, (results) => ({
-      target: {
-        // JavaScript folds by itself what the engine cannot, and stores only the state.
-        sink: (_partition, spec) => (spec?.fold ? { kind: 'fold', aggregator: spec } : { kind: 'block' }),
-        aggregator,
-        foldsAll: true,
-      },
-      async result(outcomes) {
-        const states = await results.read(outcomes)
-        return states.length > 1 ? [states.reduce(blaming(aggregator.merge, aggregator.merge.fn))] : states
-      },
-    }))
+    const sink: Sink = { ...sinkFor(job, 'records'), kind: 'fold', aggregator }
+    return this.#perPartition(node, job, sink, async (outcomes, results) => {
+      const states = await results.read(outcomes)
+      return states.length > 1 ? [states.reduce(this.merger(job, aggregator.merge))] : states
+    })
   }
 
-  moments(node: Node, job: Job): Promise<Moments[]> {
-    return this.#perPartition(node, job, (results) => ({
-      target: { sink: () => ({ kind: 'moments' }) },
-      async result(outcomes) {
-        const pieces: Moments[] = []
-        for (const outcome of outcomes) {
-          const [count, sum, mean, m2, min, max] = (await results.read([outcome])) as number[]
-          pieces.push({ count, sum, mean, m2, min, max })
-        }
-        return mergeMoments(pieces)
-      },
-    }))
+  merger({ captures }: Job, merge: TaskFunction): (state: unknown, other: unknown) => unknown {
+    const own: AnyFunction[] = merge.userFunction ? [merge.userFunction] : []
+    return blaming(merge, new JobFunctions(this.#engine.settings, captures).asCalled([merge.fn], own)[0])
   }
 
-  top(node: Node, job: Job, n: number, ascending: boolean, keyed: boolean): Promise<unknown[]> {
+  stats(node: Node, job: Job): Promise<StatCounter[]> {
+    return this.#perPartition(node, job, { ...sinkFor(job, 'records'), kind: 'stats' }, async (outcomes, results) => {
+      const morsels: StatCounter[] = []
+      for (const outcome of outcomes) {
+        const [count, sum, mean, m2, min, max] = (await results.read([outcome])) as number[]
+        morsels.push({ count, sum, mean, m2, min, max })
+      }
+      return mergeStats(morsels)
+    })
+  }
+
+  top(node: Node, job: Job, count: number, ascending: boolean, keyed: boolean): Promise<unknown[]> {
     return this.#run(node, job, async (scheduler) => {
-      const { id, signal } = scheduler.job
-      const label = labelOf(job)
-      const sink: SinkSpec = { kind: 'top', count: Math.min(n, 2 ** 40), ascending, keyed }
-      const best = await scheduler.run(node, job.partitions ?? allPartitions(node), { label, sink: () => sink })
-      const spec = JSON.stringify({ job: id, sources: blockSupply(best.flat()).sources, sink })
-      const merged: Outcome = JSON.parse(await addon().runTask(this.#engine.id, spec, () => -1))
-      const records = await new Results(label, signal).read([merged])
+      const sink: TopSink = { ...sinkFor(job, 'order'), kind: 'top', count, ascending, keyed }
+      const best = await scheduler.top(await scheduler.plan(node, sink), sink, job.partitions)
+      const records = await new Results(sink.label, scheduler.job.signal).read([best])
       return keyed ? records.map((pair) => (pair as unknown[])[1]) : records
     })
   }
 
-  async save(node: Node, job: Job, format: FileFormat, target: (partition: number) => string): Promise<void> {
-    await this.#perPartition(node, job, () => ({
-      target: { sink: (partition) => ({ kind: 'file', format, path: target(partition) }), isWhole: true },
-      result: async () => undefined,
-    }))
+  async save(node: Node, job: Job, format: FileFormat, pathOf: (partition: number) => string): Promise<void> {
+    await this.#perPartition(
+      node,
+      job,
+      { ...sinkFor(job, 'partitions'), kind: 'file', format, pathOf },
+      async () => undefined,
+    )
   }
 
   saveWithHadoop(node: Node, job: Job, spec: HadoopSpec): Promise<void> {
-    return this.#run(node, job, (scheduler) => scheduler.saveWithHadoop(node, spec, labelOf(job)))
+    return this.#run(node, job, async (scheduler) =>
+      scheduler.saveWithHadoop(await scheduler.plan(node, { ...sinkFor(job, 'partitions'), kind: 'blocks' }), spec),
+    )
   }
 
   async *stream(node: Node, job: Job): AsyncGenerator<unknown[], void> {
     const scheduler = this.schedulerFor(new EngineJob(this.#engine, job), node)
     try {
-      for (const partition of job.partitions ?? allPartitions(node))
-        yield* scheduler.stream(node, partition, labelOf(job))
+      const stage = await scheduler.plan(node, { ...sinkFor(job, 'partitions'), kind: scheduler.streamSink })
+      for (const partition of job.partitions ?? partitionsOf(stage)) yield* scheduler.stream(stage, partition)
     } catch (error) {
       throw failureOf(scheduler, node, error)
     } finally {
-      scheduler.job.end()
+      await scheduler.job.finish()
     }
   }
 
@@ -140,9 +161,16 @@ export abstract class Actions implements Backend {
     return this.#run(node, job, (scheduler) => scheduler.pin(node))
   }
 
-  explain(node: Node): string {
+  explain(node: Node, captures: Captures | undefined): string {
     const { explain } = require('../planner/explain') as typeof import('../planner/explain')
-    return explain(node, this.#keeping, this.#engine.settings.compile)
+    const { settings } = this.#engine
+    const { threads, excludedRules } = settings
+    return explain(node, {
+      ...this.#environment,
+      functions: new JobFunctions(settings, captures),
+      threads,
+      excludedRules,
+    })
   }
 
   async stop(): Promise<void> {
@@ -153,22 +181,26 @@ export abstract class Actions implements Backend {
   #perPartition<R>(
     node: Node,
     job: Job,
-    plan: (results: Results) => { target: Omit<Target, 'label'>; result(outcomes: readonly Outcome[]): Promise<R> },
+    sink: Sink,
+    resultOf: (outcomes: readonly Outcome[], results: Results) => Promise<R>,
   ): Promise<R[]> {
     return this.#run(node, job, async (scheduler) => {
-      const label = labelOf(job)
-      const { target, result } = plan(new Results(label, scheduler.job.signal))
-      const partitions = job.partitions ?? allPartitions(node)
-      const results = new Array<R>(partitions.length)
+      const reader = new Results(sink.label, scheduler.job.signal)
+      const stage = await scheduler.plan(node, sink)
+      const results: R[] = []
       let reading = Promise.resolve()
       const onPartition = (position: number, outcomes: readonly Outcome[]): void => {
         const read = async (): Promise<void> => {
-          results[position] = await result(outcomes)
-          job.onPartition?.(partitions[position], results[position])
+          results[position] = await resultOf(outcomes, reader)
+          job.onPartition?.(job.partitions?.[position] ?? position, results[position])
         }
         reading = reading.then(read).catch((error: unknown) => scheduler.job.end(error))
       }
-      await scheduler.run(node, partitions, { ...target, label, onPartition })
+      const onTask = (outcome: Outcome): void => void (sink.kind === 'blocks' && reader.expect(outcome))
+      // A broadcast join may be taken back halfway, so nothing of it counts before its end.
+      if (stage.broadcastJoin)
+        for (const [at, outcomes] of (await scheduler.run(stage)).entries()) onPartition(at, outcomes)
+      else await scheduler.run(stage, job.partitions, { onTask, onPartition })
       await reading
       scheduler.job.signal.throwIfAborted()
       return results
@@ -185,7 +217,7 @@ export abstract class Actions implements Backend {
       throw failureOf(scheduler, node, error)
     } finally {
       this.#running.delete(running)
-      scheduler.job.end()
+      await scheduler.job.finish()
     }
   }
 }

@@ -1,16 +1,12 @@
 // The seam between the API and whatever runs it.
 
+import type { Captures } from '../closure/captures'
 import type { JobObserver, StorageReport } from '../common/observer'
-import type { Aggregator, FileFormat, HadoopSpec, Node } from '../lineage/node'
+import type { BackendSettings } from '../common/settings'
+import type { Aggregator, FileFormat, HadoopSpec, Node, TaskFunction } from '../lineage/node'
+import type { StatCounter } from './stat-counter'
 
-export interface BackendSettings {
-  readonly threads: number
-  /** The budget in bytes. */
-  readonly memory: number
-  readonly spillDirectory: string
-  /** `false` runs every user function as JavaScript. */
-  readonly compile: boolean
-}
+export type { BackendSettings }
 
 /** Files that each executor gets, under one name in the directory `$PAIRDD_FILES_ROOT`. Paths here are absolute. */
 export type Attachment =
@@ -26,31 +22,29 @@ export interface Job {
   /** Aborting it rejects the job with `CANCELLED`. */
   readonly signal: AbortSignal
   readonly observer?: JobObserver | undefined
+  /** What its functions captured when the action was called. */
+  readonly captures?: Captures | undefined
   /** The partitions to compute, in the order of the results. All of them by default. */
   readonly partitions?: readonly number[] | undefined
   /** Told each partition's result as it arrives, for an action that may settle for part of them. */
   readonly onPartition?: ((partition: number, result: unknown) => void) | undefined
 }
 
-/** Welford's summary of some numbers; `m2` is the sum of squared distances from the mean. */
-export interface Moments {
-  readonly count: number
-  readonly sum: number
-  readonly mean: number
-  readonly m2: number
-  readonly min: number
-  readonly max: number
-}
-
-/** Unless it says otherwise, a method gives one result for each partition of the job. */
+/**
+ * Unless it says otherwise, a method gives one result for each partition. If the job neither names partitions nor listens
+ * for them, the optimiser may move records between those results.
+ */
 export interface Backend {
-  /** The records. With a limit, a partition is read only until it has given that many. */
-  collect(node: Node, job: Job, limit?: number): Promise<unknown[][]>
+  collect(node: Node, job: Job): Promise<unknown[][]>
+  /** The first `n` records of all. Partitions are read in rounds, each only as far as needed. */
+  take(node: Node, job: Job, n: number): Promise<unknown[]>
   count(node: Node, job: Job): Promise<number[]>
   /** The folded records as an array of one, or of none for an empty partition. The caller merges them. */
   fold(node: Node, job: Job, aggregator: Aggregator): Promise<unknown[][]>
+  /** `merge` for the driver to call, with its variables as they were when the action was called. */
+  merger(job: Job, merge: TaskFunction): (state: unknown, other: unknown) => unknown
   /** Fails with `NOT_A_NUMBER` on any other record. */
-  moments(node: Node, job: Job): Promise<Moments[]>
+  stats(node: Node, job: Job): Promise<StatCounter[]>
   /** Over all partitions, the first `n` records in sorted order, ties in input order. `keyed`: the values of pairs, by key. */
   top(node: Node, job: Job, n: number, ascending: boolean, keyed: boolean): Promise<unknown[]>
   /** Writes each partition to `target(partition)`. The caller commits the files, or removes them. */
@@ -64,7 +58,9 @@ export interface Backend {
   /** Drops what `node.persistence` has kept. */
   unpersist(node: Node): void
   /** Each stage, and where each function would run. */
-  explain(node: Node): string
+  explain(node: Node, captures: Captures | undefined): string
+  /** Whether a job can have the node's records without running its parents. */
+  isComputed(node: Node): boolean
   storage(): StorageReport
   /** Frees everything. The caller has aborted the running jobs. */
   stop(): Promise<void>

@@ -7,10 +7,10 @@ import { receiveBroadcast } from '../shared/broadcast'
 import type { Reply, Request } from './blocking'
 import { takeViolation, unpack } from './deserializer'
 
-async function attempt({ parcel, broadcasts }: Request): Promise<Reply> {
+async function attempt({ closure, broadcasts }: Request): Promise<Reply> {
   try {
     for (const [id, data] of broadcasts) receiveBroadcast(id, data)
-    const [fn] = unpack(parcel) as [() => Promise<unknown>]
+    const [fn] = unpack(closure) as [() => Promise<unknown>]
     return { kind: 'returned', encoded: Uint8Array.from(encodeRecords([await fn()])) }
   } catch (error) {
     if (error instanceof UnknownClass) return { kind: 'refused', reason: error.message }
@@ -20,6 +20,6 @@ async function attempt({ parcel, broadcasts }: Request): Promise<Reply> {
 
 sealClasses()
 attempt(workerData).then((reply) => {
-  const reason = takeViolation()
+  const reason = takeViolation()?.reason
   parentPort?.postMessage(reason === undefined ? reply : ({ kind: 'refused', reason } satisfies Reply))
 })

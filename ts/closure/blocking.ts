@@ -15,11 +15,11 @@ import {
 } from 'node:worker_threads'
 import { decodeRecords } from '../codec'
 import { type Thrown, unpackThrown } from '../codec/thrown'
-import { broadcastParcel, type Parcel, ship } from './index'
+import { type SerializedClosure, serializedBroadcast, ship } from './index'
 
 export interface Request {
-  readonly parcel: Parcel
-  readonly broadcasts: readonly (readonly [id: number, data: ReturnType<typeof broadcastParcel>])[]
+  readonly closure: SerializedClosure
+  readonly broadcasts: readonly (readonly [id: number, data: ReturnType<typeof serializedBroadcast>])[]
 }
 
 export interface Watch {
@@ -35,14 +35,14 @@ export type Reply =
   | { readonly kind: 'refused'; readonly reason: string }
 
 /** A function that waits for something on the blocked thread, such as a server in this process, would never end. */
-const PATIENCE_SECONDS = 120
+const TIMEOUT_SECONDS = 120
 
 /** Throws what `fn` throws. `reason` says why it cannot run on another thread, and finishes "The function ...". */
 export function callBlocking<R>(fn: () => Promise<R>): { readonly value: R } | { readonly reason: string } {
   const shipped = ship([fn])
   if (!shipped.ok) return { reason: shipped.reason }
-  const { parcel } = shipped
-  const reply = ask({ parcel, broadcasts: parcel.broadcasts.map((id) => [id, broadcastParcel(id)]) })
+  const { closure } = shipped
+  const reply = ask({ closure, broadcasts: closure.broadcasts.map((id) => [id, serializedBroadcast(id)]) })
   if (reply.kind === 'threw') throw unpackThrown(reply.error)
   return reply.kind === 'refused' ? reply : { value: decodeRecords(reply.encoded)[0] as R }
 }
@@ -53,10 +53,10 @@ function ask(request: Request): Reply {
   const options: WorkerOptions = { workerData: watch, transferList: [port2], execArgv: [], env: SHARE_ENV }
   const watcher = new Worker(join(__dirname, 'blocking-watcher.js'), options)
   watcher.unref()
-  Atomics.wait(watch.replied, 0, 0, PATIENCE_SECONDS * 1000)
+  Atomics.wait(watch.replied, 0, 0, TIMEOUT_SECONDS * 1000)
   const received = receiveMessageOnPort(port1)
   port1.close()
   if (received) return received.message
   watcher.terminate()
-  throw new Error(`no answer came in ${PATIENCE_SECONDS} seconds`)
+  throw new Error(`no answer came in ${TIMEOUT_SECONDS} seconds`)
 }

@@ -5,7 +5,7 @@ import { builtinModules } from 'node:module'
 import { dirname, sep } from 'node:path'
 import { types } from 'node:util'
 import { runInNewContext } from 'node:vm'
-import { isNative, isProvided, sourceOf } from '../snapshot/origin'
+import { isNative, isProvided, loadedNodeModules, sourceOf } from '../snapshot/origin'
 import { isObject } from '../snapshot/writer'
 
 /** A root, then the properties that lead from it. */
@@ -131,13 +131,10 @@ export function refreshBuiltins(): void {
     const name = file.startsWith(OWN_ROOT) ? `../${file.slice(OWN_ROOT.length).replaceAll(sep, '/')}` : ''
     if (OWN_MODULE.test(name) && !scanned.has(name)) scanModule(name)
   }
-  const loaded = (process as unknown as { moduleLoadList?: string[] }).moduleLoadList ?? []
-  if (loaded.length === loadedCount) return
-  for (const line of loaded.slice(loadedCount)) {
-    const name = line.replace(/^NativeModule (internal\/(?=fs\/promises$))?/, '')
-    if (NODE_MODULES.has(name) && !scanned.has(name) && !/^(_|sys$|punycode$)/.test(name)) scanModule(name)
-  }
-  loadedCount = loaded.length
+  const { names, next } = loadedNodeModules(loadedCount)
+  if (next === loadedCount) return
+  for (const name of names) if (!scanned.has(name)) scanModule(name)
+  loadedCount = next
   scanGlobals(
     Object.getOwnPropertyNames(globalThis).filter(
       (key) =>

@@ -4,10 +4,12 @@
 // agree: what differs by syntax is refused here, and what differs at run time sends the stage back to the driver.
 //
 //   (o) => { o.n++ }    becomes    (o) => {try{ o.n++ }catch($e){throw $pairdd.caught($e)}}
+//
+// A `throw` tells the guard that its error is the code's own, and `text.split(separator)` calls `quickSplit`.
 
-import type { AnyNode, ClassExpression, Identifier } from 'acorn'
+import type { AnyNode, CallExpression, ClassExpression, Identifier } from 'acorn'
+import { Refusal } from '../snapshot/refusal'
 import { type ParsedFunction, parseFunction, parseSource } from './parse'
-import { Refusal } from './refusal'
 import { isFunction, ownerOfThis } from './syntax'
 import { isWritten, literalKey } from './uses'
 
@@ -78,7 +80,7 @@ function describe(parsed: ParsedFunction): Code {
       throw new Refusal('uses `import.meta`')
     } else if (node.type === 'MetaProperty' || node.type === 'ThisExpression' || node.type === 'Super') {
       const owner = ownerOfThis(parents, node)
-      if (!owner) throw new Refusal('is an arrow function that uses `this`')
+      if (!owner) throw new Refusal('is an arrow function that uses `this`', 'this')
       if (node.type === 'MetaProperty') mentions.add('constructor')
       else if (owner === parsed.node) receivers.push(node)
     }
@@ -132,13 +134,38 @@ function refuseSloppyMeanings({ links }: ParsedFunction): void {
   }
 }
 
+type Edit = [at: number, insertion: string, removed?: number]
+
+/** How V8 names a receiver in its messages. Nothing if a `?.` in it may skip the call. */
+function spellingOf(node: AnyNode): string | undefined {
+  if (node.type === 'Identifier') return node.name
+  if (node.type !== 'MemberExpression' && node.type !== 'CallExpression')
+    return node.type === 'Super' ? undefined : '(intermediate value)'
+  const inner = node.optional ? undefined : spellingOf(node.type === 'CallExpression' ? node.callee : node.object)
+  if (inner === undefined || node.type === 'CallExpression') return inner && `${inner}(...)`
+  const key = literalKey(node) ?? spellingOf(node.property)
+  return node.computed ? `${inner}[${key}]` : `${inner}.${key}`
+}
+
+function splitEdits({ callee, start, arguments: args }: CallExpression, source: string): Edit[] {
+  if (callee.type !== 'MemberExpression' || callee.optional || args.length !== 1) return []
+  const isPlain = args[0].type === 'Identifier' || (args[0].type === 'Literal' && typeof args[0].value === 'string')
+  const dot = callee.property.start - 1
+  const spelling = isPlain && source.startsWith('.split(', dot) ? spellingOf(callee.object) : undefined
+  if (spelling === undefined) return []
+  return [
+    [start, ` ${HOOKS}.split(${JSON.stringify(spelling)},`],
+    [dot, ',', '.split('.length],
+  ]
+}
+
 function instrument({ node: root, source, method, links }: ParsedFunction, isKnownStrict: boolean): string {
   const { nodes, parents } = links
   const usingThis = new Set(
     nodes.flatMap((node) => (node.type === 'ThisExpression' ? [ownerOfThis(parents, node)] : [])),
   )
-  const openers: [at: number, text: string][] = []
-  const closers: [at: number, text: string][] = []
+  const openers: Edit[] = []
+  const closers: Edit[] = []
   for (const node of nodes) {
     const parent = parents.get(node)
     if (node.type === 'ArrowFunctionExpression' && node.expression) {
@@ -151,13 +178,18 @@ function instrument({ node: root, source, method, links }: ParsedFunction, isKno
       const checksThis = !isKnownStrict && usingThis.has(parent) && parents.get(parent)?.type !== 'MethodDefinition'
       openers.push([node.start + 1, `${checksThis ? `${HOOKS}.receiver(this);` : ''}try{`])
       closers.unshift([node.end - 1, CLOSE])
+    } else if (node.type === 'ThrowStatement') {
+      openers.push([node.start + 'throw'.length, ` ${HOOKS}.thrown((`])
+      closers.unshift([source[node.end - 1] === ';' ? node.end - 1 : node.end, '))'])
+    } else if (node.type === 'CallExpression') {
+      openers.push(...splitEdits(node, source))
     }
   }
   let text = ''
   let done = method ? root.start : 0
-  for (const [at, insertion] of [...openers, ...closers].sort((a, b) => a[0] - b[0])) {
+  for (const [at, insertion, removed = 0] of [...openers, ...closers].sort((a, b) => a[0] - b[0])) {
     text += source.slice(done, at) + insertion
-    done = at
+    done = at + removed
   }
   text += source.slice(done)
   if (!method || !isFunction(root)) return text

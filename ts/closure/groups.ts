@@ -3,11 +3,11 @@
 import { types } from 'node:util'
 import { Accumulator } from '../shared/accumulator'
 import { Broadcast } from '../shared/broadcast'
+import { Refusal } from '../snapshot/refusal'
 import { isObject } from '../snapshot/writer'
 import { memberOf, pathOf } from './builtins'
 import { refuseIfUnsafeToSearch } from './hazards'
-import { Refusal } from './refusal'
-import type { Cargo } from './serializer'
+import type { ClosureSerializer } from './serializer'
 import type { Variables } from './variables'
 
 /** Past these, objects are no longer followed but taken to be exposed. */
@@ -60,8 +60,8 @@ export class Group {
     this.#depth = depth
   }
 
-  /** Looks up `key` in each object, and asks `cargo` for what that reads. With no key, all members or elements. */
-  step(key: string | undefined, cargo: Cargo, variables: Variables): Step {
+  /** Looks up `key` in each object, and asks `serializer` for what that reads. With no key, all members or elements. */
+  step(key: string | undefined, serializer: ClosureSerializer, variables: Variables): Step {
     let step = this.#steps.get(key)
     if (step) return step
     step = { groups: [], getters: new Set(), isInherited: false, isLost: this.#depth >= MAX_DEPTH }
@@ -80,9 +80,9 @@ export class Group {
         isNamed = false
         members = key === undefined ? elementsOf(value) : collectionMember(value, key, step)
       } else if (key === undefined) {
-        members = this.#allMembers(value, step, cargo)
+        members = this.#allMembers(value, step, serializer)
       } else {
-        members = this.#member(value, key, step, cargo, variables)
+        members = this.#member(value, key, step, serializer, variables)
       }
       for (const member of members) if (isObject(member) && found.size <= MAX_OBJECTS) found.add(member)
     }
@@ -92,8 +92,8 @@ export class Group {
     return step
   }
 
-  #allMembers(value: object, step: Step, cargo: Cargo): unknown[] {
-    if (this.isNamed) cargo.copy(value, this.label)
+  #allMembers(value: object, step: Step, serializer: ClosureSerializer): unknown[] {
+    if (this.isNamed) serializer.copy(value, this.label)
     const prototype: unknown = Object.getPrototypeOf(value)
     step.isLost ||= prototype !== Object.prototype && prototype !== null
     return Reflect.ownKeys(value).map((key) => {
@@ -103,7 +103,7 @@ export class Group {
     })
   }
 
-  #member(value: object, key: string, step: Step, cargo: Cargo, variables: Variables): unknown[] {
+  #member(value: object, key: string, step: Step, serializer: ClosureSerializer, variables: Variables): unknown[] {
     if (variables.isProcess(value) && !Object.hasOwn(value, key) && key in process) {
       throw new Refusal(`uses \`process.${key}\`, which is not the same on a worker`)
     }
@@ -115,10 +115,10 @@ export class Group {
       const descriptor = Object.getOwnPropertyDescriptor(holder, key)
       if (!descriptor) continue
       const seen = descriptor.get && this.isNamed ? variables.seeThrough(descriptor.get) : undefined
-      if (this.isNamed) cargo.need(holder, key, seen && { value: seen.value, enumerable: descriptor.enumerable })
+      if (this.isNamed) serializer.need(holder, key, seen && { value: seen.value, enumerable: descriptor.enumerable })
       if (seen || 'value' in descriptor) return [(seen ?? descriptor).value]
       if (descriptor.get) step.getters.add(descriptor.get)
-      if (descriptor.set && this.isNamed) cargo.expose(descriptor.set, this.label)
+      if (descriptor.set && this.isNamed) serializer.expose(descriptor.set, this.label)
       break
     }
     return []

@@ -1,8 +1,8 @@
 // The built-ins that would mean something else on a worker, or that could write past a guard.
 
 import { MUTATORS } from '../snapshot/guard'
+import { Refusal } from '../snapshot/refusal'
 import { patchedMethod, patchedMethodNames, patchesOf, pathOf } from './builtins'
-import { Refusal } from './refusal'
 
 const UNSAFE = new Set<unknown>([
   // biome-ignore lint/security/noGlobalEval: it is named only to be refused

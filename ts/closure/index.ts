@@ -1,26 +1,31 @@
 // Moves a stage's functions, with all that they capture, from the driver to a worker.
 //
-//   driver   scopes, variables   what each free name stands for, read through the inspector
-//            tracer              follows those values through the code, and refuses a write
-//            cargo, code         copies what is needed, and prepares each function's text
-//   worker   parcel, guard       rebuilds it frozen, and reports any write that the tracer could not see
+//   driver   captures, scopes, variables   what each free name stood for when the action was called
+//            tracer                        follows those values through the code, and refuses a write
+//            serializer, code              copies what is needed, and prepares each function's text
+//   worker   deserializer                  rebuilds it frozen, and reports any write that the tracer could not see
 
 import { knownClasses } from '../codec/classes'
 import { PairddError } from '../common/errors'
 import { sourceOf } from '../snapshot/origin'
+import { type DriverReason, Refusal } from '../snapshot/refusal'
 import { constructorOf } from '../snapshot/writer'
 import { refreshBuiltins } from './builtins'
-import type { Parcel } from './deserializer'
-import { Refusal } from './refusal'
+import { type Deserialized, deserialize, type SerializedClosure } from './deserializer'
 import { Tracer } from './tracer'
 
-export { broadcastParcel, dropBroadcast, receiveBroadcast } from '../shared/broadcast'
-export { type Parcel, takeViolation, unpack } from './deserializer'
+export { dropBroadcast, receiveBroadcast, serializedBroadcast } from '../shared/broadcast'
+export { type Deserialized, type SerializedClosure, takeViolation, unpack } from './deserializer'
 
-/** `reason` finishes the sentence "The function ...", about the value at `index`. */
+/** A refusal is about the value at `index`. */
 export type Shipped =
-  | { readonly ok: true; readonly parcel: Parcel }
-  | { readonly ok: false; readonly index: number; readonly reason: string }
+  | {
+      readonly ok: true
+      readonly closure: SerializedClosure
+      /** What a worker would get, for the driver to run. It is made on first use. */
+      copy(): Deserialized
+    }
+  | ({ readonly ok: false; readonly index: number } & DriverReason)
 
 /** How many of the latest classes to have been in a record, or in a stage, go with each stage. */
 const MAX_RECORD_CLASSES = 64
@@ -29,9 +34,9 @@ const MAX_CLASSES_SEARCHED = 1000
 
 /**
  * Packs a stage's functions and other values as they are now, or says why they must run on the driver.
- * Throws only `NOT_ALLOWED_IN_TASK`, for a function that captures an RDD or a context.
+ * `internal` are those of pairdd's own making. Throws only `NOT_ALLOWED_IN_TASK`, for a function that captures an RDD or a context.
  */
-export function ship(values: readonly unknown[]): Shipped {
+export function ship(values: readonly unknown[], internal: ReadonlySet<unknown> = new Set()): Shipped {
   // A record may be an instance of a class that no function names. If such a class cannot be shipped, it goes without
   // its methods, and the stage stays on workers unless it does call one.
   const withoutMethods = new Set<object>()
@@ -41,7 +46,7 @@ export function ship(values: readonly unknown[]): Shipped {
     let adding: object | undefined
     try {
       refreshBuiltins()
-      const tracer = new Tracer()
+      const tracer = new Tracer(internal)
       for (; index < values.length; index++) tracer.add(values[index])
       index = 0
       for (const prototype of recordClasses()) {
@@ -49,12 +54,24 @@ export function ship(values: readonly unknown[]): Shipped {
         if (!leftOut.has(prototype)) tracer.addClass(prototype, !withoutMethods.has(prototype))
       }
       adding = undefined
-      return { ok: true, parcel: tracer.finish(values) }
+      return shipped(tracer.finish(values), tracer.sharedVariables)
     } catch (error) {
       if (adding) (withoutMethods.has(adding) ? leftOut : withoutMethods).add(adding)
       else if (error instanceof PairddError && error.code === 'NOT_ALLOWED_IN_TASK') throw error
-      else return { ok: false, index, reason: reasonFor(error) }
+      else return { ok: false, index, ...reasonFor(error) }
     }
+  }
+}
+
+function shipped(closure: SerializedClosure, sharedVariables: Tracer['sharedVariables']): Shipped {
+  let copy: Deserialized | undefined
+  return {
+    ok: true,
+    closure,
+    copy() {
+      copy ??= deserialize(closure, sharedVariables)
+      return copy
+    },
   }
 }
 
@@ -74,7 +91,8 @@ function recordClasses(): object[] {
     .slice(0, MAX_RECORD_CLASSES)
 }
 
-function reasonFor(error: unknown): string {
-  if (error instanceof Refusal) return error.message
-  return `captures something that cannot be read (${error instanceof Error ? error.message : 'it threw'})`
+function reasonFor(error: unknown): DriverReason {
+  if (error instanceof Refusal) return { kind: error.kind, reason: error.message }
+  const cause = error instanceof Error ? error.message : 'it threw'
+  return { kind: 'capture', reason: `captures something that cannot be read (${cause})` }
 }

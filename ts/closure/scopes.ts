@@ -87,8 +87,28 @@ function scopesOf({ session, mailbox, objectId }: Connection, fn: unknown): Scop
   }
 }
 
-/** Nothing when they cannot be known: no inspector, or a `with` block. */
+type Reader = (fn: unknown, names: readonly string[]) => Surroundings | undefined
+
+let earlier: Reader | undefined
+
+/** While `work` runs, a function's surroundings are what `reader` says, if it knows the function. */
+export function readThrough<T>(reader: Reader, work: () => T): T {
+  const outer = earlier
+  earlier = reader
+  try {
+    return work()
+  } finally {
+    earlier = outer
+  }
+}
+
+/** For a running job, as they were when its action was called. */
 export function readSurroundings(fn: unknown, names: readonly string[]): Surroundings | undefined {
+  return earlier?.(fn, names) ?? readLive(fn, names)
+}
+
+/** Nothing when they cannot be known: no inspector, or a `with` block. */
+export function readLive(fn: unknown, names: readonly string[]): Surroundings | undefined {
   const captures = new Map<string, unknown>()
   if (names.length === 0) return { captures, global: globalThis, inModule: false }
   if (connection === undefined) connection = connect()

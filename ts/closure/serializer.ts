@@ -7,11 +7,11 @@ import { Accumulator, recipeOf } from '../shared/accumulator'
 import { Broadcast, contentsOf } from '../shared/broadcast'
 import { DRIVER_ONLY } from '../shared/driver-only'
 import { sourceOf } from '../snapshot/origin'
+import { Refusal } from '../snapshot/refusal'
 import { constructorOf, GraphWriter, isObject } from '../snapshot/writer'
 import { pathOf } from './builtins'
-import type { BroadcastShell, CodeShell, FunctionShell, Parcel } from './deserializer'
+import type { BroadcastShell, CodeShell, FunctionShell, SerializedClosure } from './deserializer'
 import { refuseIfUnsafeToPass } from './hazards'
-import { Refusal } from './refusal'
 
 /** Up to a second of copying, which every action would repeat. Bytes count 64 to the value. */
 export const MAX_VALUES = 2_000_000
@@ -22,7 +22,7 @@ const MAX_TRIPWIRES = 1000
 const IMPLICIT_METHODS = new Set(['toString', 'toLocaleString', 'valueOf', 'toJSON', 'next', 'return', 'throw', 'then'])
 
 /** A function's text and variables. */
-export interface Shipment {
+export interface FunctionSource {
   readonly text: string
   readonly variables: ReadonlyMap<string, unknown>
   readonly usesSuper: boolean
@@ -52,10 +52,11 @@ function memberKeys(holder: object): PropertyKey[] {
   return Reflect.ownKeys(holder).filter((key) => canName(key) && !links.includes(key as string))
 }
 
-export class Cargo {
-  readonly #prepare: (fn: object) => Shipment
+export class ClosureSerializer {
+  readonly sharedVariables = new Map<CodeShell, object>()
+  readonly #prepare: (fn: object) => FunctionSource
   readonly #writer: GraphWriter<CodeShell>
-  readonly #functions = new Map<object, Shipment | undefined>()
+  readonly #functions = new Map<object, FunctionSource | undefined>()
   /** The members asked of each object that may not go whole, with the value of any getter that was seen through. */
   readonly #parts = new Map<object, Map<PropertyKey, PropertyDescriptor | undefined>>()
   /** The objects that go whole, each with the objects in it. */
@@ -72,7 +73,7 @@ export class Cargo {
   #label = ''
 
   /** `prepare` is called once for each function that the stage may call. */
-  constructor(prepare: (fn: object) => Shipment) {
+  constructor(prepare: (fn: object) => FunctionSource) {
     this.#prepare = prepare
     this.#writer = new GraphWriter<CodeShell>({
       claim: (value) => this.#claim(value),
@@ -112,8 +113,8 @@ export class Cargo {
   addFunction(fn: object, label: string): void {
     this.reach(fn, label)
     if (!this.#functions.has(fn) || this.#functions.get(fn)) return
-    const shipment = this.#prepare(fn)
-    this.#functions.set(fn, shipment)
+    const source = this.#prepare(fn)
+    this.#functions.set(fn, source)
     for (const key of memberKeys(fn).filter((key) => typeof key === 'symbol')) {
       this.need(fn, key)
       for (const member of objectsIn(fn, key)) this.expose(member, label)
@@ -124,7 +125,7 @@ export class Cargo {
     if (!isObject(prototype) || Symbol.toStringTag in fn) return
     if (constructorOf(prototype) !== fn) this.need(fn, 'prototype')
     const isBare = Reflect.ownKeys(prototype).length === 1 && Object.getPrototypeOf(prototype) === Object.prototype
-    if (constructorOf(prototype) !== fn || !isBare || shipment.usesThis || shipment.text.startsWith('class')) {
+    if (constructorOf(prototype) !== fn || !isBare || source.usesThis || source.text.startsWith('class')) {
       this.addClass(prototype, true)
     }
   }
@@ -178,11 +179,16 @@ export class Cargo {
     return hadWork
   }
 
-  finish(roots: readonly unknown[]): Parcel {
+  /** A write to one of the `internal` roots, or to the `lastIndex` of a `reset` regular expression, loses nothing. */
+  finish(
+    roots: readonly unknown[],
+    reset: ReadonlySet<unknown>,
+    internal: ReadonlySet<unknown>,
+  ): Omit<SerializedClosure, 'traits'> & { readonly mayWrite: boolean } {
     const writer = this.#writer
     writer.writeCells(undefined, roots)
-    for (const [fn, shipment] of this.#functions) {
-      if (shipment) this.#writeFunction(fn, shipment)
+    for (const [fn, source] of this.#functions) {
+      if (source) this.#writeFunction(fn, source)
       const parent: object = Object.getPrototypeOf(fn)
       if (typeof parent === 'function' && parent !== Function.prototype) writer.writePrototype(fn, parent)
     }
@@ -195,7 +201,15 @@ export class Cargo {
       writer.writeCells(broadcast, contentsOf(broadcast).foreign)
     }
     const exposed = [...this.#exposed].filter((value) => Array.isArray(value) || value instanceof ArrayBuffer)
+    const stateful = [...this.#wholes.keys()].filter(
+      (value) => value instanceof RegExp && (value.global || value.sticky) && !reset.has(value),
+    )
+    const own = new Set([...internal].filter((value) => isObject(value) && typeof value !== 'function') as object[])
+    for (const value of own) for (const child of this.#wholes.get(value) ?? []) own.add(child)
+    const isData = (value: object): boolean => writer.shellOf(value).kind !== 'custom' && !(value instanceof RegExp)
     return {
+      mayWrite: stateful.length > 0 || [...this.#exposed].some((value) => isData(value) && !own.has(value)),
+      regexes: stateful.map((value) => writer.indexOf(value)),
       exposed: exposed.map((value) => writer.indexOf(value)),
       classes: [...this.#classes.keys()].map((prototype) => [classIdOf(prototype), writer.indexOf(prototype)]),
       broadcasts: [...this.#broadcasts.keys()].map(({ id }) => id),
@@ -227,7 +241,15 @@ export class Cargo {
     if (value instanceof Accumulator) {
       const { type, rule } = recipeOf(value)
       if (rule) this.expose(rule, this.#label)
-      return { kind: 'accumulator', id: value.id, name: value.name, type, rule: rule && this.#writer.indexOf(rule) }
+      const shell = {
+        kind: 'accumulator',
+        id: value.id,
+        name: value.name,
+        type,
+        rule: rule && this.#writer.indexOf(rule),
+      } as const
+      this.sharedVariables.set(shell, value)
+      return shell
     }
     if (DRIVER_ONLY in value) this.#refuse(String(value[DRIVER_ONLY]))
     const owner = constructorOf(value)
@@ -239,6 +261,7 @@ export class Cargo {
     const { foreign, prototypes } = contentsOf(broadcast)
     const shell: BroadcastShell = { kind: 'broadcast', id: broadcast.id, exposed: false }
     this.#broadcasts.set(broadcast, shell)
+    this.sharedVariables.set(shell, broadcast)
     for (const value of foreign) {
       if (typeof value === 'symbol') continue
       if (prototypes.has(value)) this.addClass(value, true)
@@ -271,7 +294,7 @@ export class Cargo {
     return children
   }
 
-  #writeFunction(fn: object, { text, variables, usesSuper }: Shipment): void {
+  #writeFunction(fn: object, { text, variables, usesSuper }: FunctionSource): void {
     const { custom } = this.#writer.shellOf(fn) as { custom: FunctionShell }
     Object.assign(custom, { text, names: [...variables.keys()] })
     const cells = [...variables.values()]

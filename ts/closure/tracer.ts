@@ -6,17 +6,19 @@
 import { types } from 'node:util'
 import type { AnyNode, CallExpression, MemberExpression, NewExpression, Pattern } from 'acorn'
 import { PairddError } from '../common/errors'
+import { Accumulator } from '../shared/accumulator'
 import { DRIVER_ONLY } from '../shared/driver-only'
+import { Refusal } from '../snapshot/refusal'
 import { isObject } from '../snapshot/writer'
 import { builtinModuleName, loadBuiltin, pathOf, requireBuiltin } from './builtins'
 import { textOf } from './code'
-import type { Parcel } from './deserializer'
+import type { CodeShell, SerializedClosure } from './deserializer'
 import { Group, isCollection, type Step } from './groups'
 import { refuseIfUnsafeToCall, refusePatches, writesToFirstArgument } from './hazards'
 import { effectOf } from './methods'
-import { Refusal } from './refusal'
-import { Cargo, MAX_VALUES, type Shipment } from './serializer'
+import { ClosureSerializer, type FunctionSource, MAX_VALUES } from './serializer'
 import { isFunction } from './syntax'
+import { isPureBuiltin, mayBacktrack, mayRunLong, mentionsClockOrChance, resetsLastIndex, type Traits } from './traits'
 import { callOf, isWritten, useOf } from './uses'
 import { type Environment, Variables } from './variables'
 
@@ -45,8 +47,9 @@ interface Unit extends Environment {
 }
 
 export class Tracer {
+  readonly #internal: ReadonlySet<unknown>
   readonly #variables = new Variables()
-  readonly #cargo = new Cargo((fn) => this.#prepare(fn))
+  readonly #serializer = new ClosureSerializer((fn) => this.#prepare(fn))
   readonly #units = new Map<object, Unit>()
   readonly #roots = new Set<unknown>()
   readonly #groups = new Map<object, Group>()
@@ -61,12 +64,17 @@ export class Tracer {
   /** False once the functions being read are ones that the stage only might call. */
   #isDirect = true
 
+  /** `internal` are the values of pairdd's own making, whose variables never change. */
+  constructor(internal: ReadonlySet<unknown>) {
+    this.#internal = internal
+  }
+
   /** Takes in one of the stage's values, and all that it leads to. */
   add(value: unknown): void {
     this.#isDirect = true
     this.#roots.add(value)
     if (!isObject(value)) {
-      this.#cargo.reach(value, 'a value')
+      this.#serializer.reach(value, 'a value')
       return
     }
     const isPartitioner = typeof value === 'object' && 'getPartition' in value
@@ -76,9 +84,9 @@ export class Tracer {
     )
     this.#reach(group)
     if (typeof value === 'function' && !pathOf(value)) {
-      this.#cargo.addFunction(value, group.label)
+      this.#serializer.addFunction(value, group.label)
       const { code, isKnownStrict } = this.#unitOf(value, '')
-      if (code.receivers.length > 0 && !isKnownStrict) throw new Refusal('uses `this`')
+      if (code.receivers.length > 0 && !isKnownStrict) throw new Refusal('uses `this`', 'this')
     } else if (isPartitioner) {
       this.#step(group, 'numPartitions')
       for (const methods of this.#step(group, 'getPartition').groups) this.#receive(methods, group)
@@ -90,20 +98,60 @@ export class Tracer {
 
   /** Takes in a class whose instances may be among the records. */
   addClass(prototype: object, withMethods: boolean): void {
-    this.#cargo.addClass(prototype, withMethods)
+    this.#serializer.addClass(prototype, withMethods)
     this.#settle()
   }
 
-  finish(values: readonly unknown[]): Parcel {
-    return this.#cargo.finish(values)
+  finish(values: readonly unknown[]): SerializedClosure {
+    const units = [...this.#units]
+    const reached = [...this.#reached].flatMap(({ values }) => values)
+    const { mayWrite, ...closure } = this.#serializer.finish(values, this.#resetRegexes(), this.#internal)
+    const isState = (value: unknown): boolean => !isObject(value) || !pathOf(value)
+    const traits: Traits = {
+      hasState:
+        values.some((value) => typeof value === 'object' && !this.#internal.has(value)) ||
+        units.some(
+          ([fn, { values, inherent }]) =>
+            !this.#internal.has(fn) && [...values].some(([name, value]) => !inherent.has(name) && isState(value)),
+        ),
+      mayWrite,
+      mayRunLong:
+        units.some(([, { code }]) => mayRunLong(code.parsed)) ||
+        hasCycle([...this.#units.values()]) ||
+        closure.graph.shells.some(
+          (shell) => shell.kind === 'leaf' && shell.value instanceof RegExp && mayBacktrack(shell.value.source),
+        ),
+      isRepeatable:
+        !mayWrite &&
+        !mentionsClockOrChance(this.#mentions) &&
+        !reached.some((value) => value instanceof Accumulator) &&
+        reached.map(pathOf).every((path) => !path || isPureBuiltin(path)),
+    }
+    return { ...closure, traits }
+  }
+
+  /** The captured regular expressions whose `lastIndex` carries nothing from one call to the next. */
+  #resetRegexes(): Set<unknown> {
+    const [reset, kept] = [new Set<unknown>(), new Set<unknown>()]
+    for (const { values, code } of this.#units.values()) {
+      for (const [name, value] of values) {
+        if (value instanceof RegExp) (resetsLastIndex(code.parsed, name) ? reset : kept).add(value)
+      }
+    }
+    return new Set([...reset].filter((regex) => !kept.has(regex)))
+  }
+
+  /** The driver's own accumulators and broadcasts, by the shells that stand for them. */
+  get sharedVariables(): ReadonlyMap<CodeShell, object> {
+    return this.#serializer.sharedVariables
   }
 
   #settle(): void {
     do {
       for (let next = this.#trail.pop(); next; next = this.#trail.pop()) this.#use(...next)
       this.#isDirect = false
-      this.#cargo.needMethods(this.#callsUnnamed ? undefined : this.#mentions)
-    } while (this.#cargo.drain() || this.#trail.length > 0)
+      this.#serializer.needMethods(this.#callsUnnamed ? undefined : this.#mentions)
+    } while (this.#serializer.drain() || this.#trail.length > 0)
     if (this.#checkedAt === this.#units.size + this.#reached.size) return
     this.#checkedAt = this.#units.size + this.#reached.size
     refusePatches(
@@ -113,7 +161,7 @@ export class Tracer {
     )
   }
 
-  #prepare(fn: object): Shipment {
+  #prepare(fn: object): FunctionSource {
     const label = this.#roots.has(fn) ? '' : String(Object.getOwnPropertyDescriptor(fn, 'name')?.value || this.#label)
     const { code, values, inherent, isKnownStrict } = this.#unitOf(fn, label)
     return {
@@ -137,12 +185,12 @@ export class Tracer {
     for (const name of code.mentions) this.#mentions.add(name)
     this.#callsUnnamed ||= code.callsUnnamed
     for (const { name, uses } of free.values()) {
-      if (uses.some((use) => isWritten(parents, use))) throw refusalIn(unit, `assigns to \`${name}\``)
+      if (uses.some((use) => isWritten(parents, use))) throw refusalIn(unit, `assigns to \`${name}\``, 'write')
       const value = values.get(name)
       if (this.#variables.mayBeUninitialised(unit, name))
         throw refusalIn(unit, `uses \`${name}\`, which has no value yet`)
       if (typeof value === 'string') this.#mentions.add(value)
-      if (typeof value === 'symbol') this.#cargo.reach(value, name)
+      if (typeof value === 'symbol') this.#serializer.reach(value, name)
       for (const use of isObject(value) ? uses : []) {
         if (value === requireBuiltin) this.#require(unit, use)
         else this.#follow(unit, use, this.#groupOf(value as object, name))
@@ -183,18 +231,18 @@ export class Tracer {
     this.#reached.add(group)
     for (const value of group.isNamed ? group.values : []) {
       this.#refuseDriverOnly(value, group.label)
-      this.#cargo.reach(value, group.label)
+      this.#serializer.reach(value, group.label)
       // Refused here, it is never searched.
       const size = Array.isArray(value) ? value.length : value instanceof Map || value instanceof Set ? value.size : 0
-      if (size > MAX_VALUES) this.#cargo.charge(size)
+      if (size > MAX_VALUES) this.#serializer.charge(size)
     }
   }
 
   #expose({ values, broadcast, label }: Group): void {
     if (values.some((value) => this.#variables.isProcess(value)))
       throw new Refusal('uses `process` without naming a member')
-    if (!broadcast) for (const value of values) this.#cargo.expose(value, label)
-    else if (values.length > 0) this.#cargo.expose(broadcast, label)
+    if (!broadcast) for (const value of values) this.#serializer.expose(value, label)
+    else if (values.length > 0) this.#serializer.expose(broadcast, label)
   }
 
   /** Notes that `node` may stand for the objects in `group`. */
@@ -229,7 +277,7 @@ export class Tracer {
   }
 
   #step(group: Group, key: string | undefined): Step {
-    const step = group.step(key, this.#cargo, this.#variables)
+    const step = group.step(key, this.#serializer, this.#variables)
     if (step.isLost || (key === undefined && this.#variables.isProcess(group.values[0]))) this.#expose(group)
     for (const found of step.groups) this.#reach(found)
     for (const getter of step.getters) {
@@ -270,7 +318,7 @@ export class Tracer {
   #unitsIn({ values, label }: Group): Unit[] {
     const functions = values.filter((value) => typeof value === 'function' && !pathOf(value))
     this.#label = label
-    for (const fn of functions) this.#cargo.addFunction(fn, label)
+    for (const fn of functions) this.#serializer.addFunction(fn, label)
     return functions.map((fn) => this.#unitOf(fn, label))
   }
 
@@ -374,16 +422,30 @@ export class Tracer {
   }
 }
 
+/** Whether some function calls itself, perhaps through others. */
+function hasCycle(units: readonly Unit[]): boolean {
+  const [open, done] = [new Set<Unit>(), new Set<Unit>()]
+  const leadsBack = (unit: Unit): boolean => {
+    if (done.has(unit)) return false
+    if (open.has(unit)) return true
+    open.add(unit)
+    const found = unit.callers.some(([caller]) => leadsBack(caller))
+    done.add(unit)
+    return found
+  }
+  return units.some(leadsBack)
+}
+
 function takesOnly(parameters: readonly Pattern[], count: number): boolean {
   return parameters.length <= count && parameters.every(({ type }) => type !== 'RestElement')
 }
 
-function refusalIn({ label }: Pick<Unit, 'label'>, reason: string): Refusal {
-  return new Refusal(label ? `depends on \`${label}\`, which ${reason}` : reason)
+function refusalIn({ label }: Pick<Unit, 'label'>, reason: string, kind?: Refusal['kind']): Refusal {
+  return new Refusal(label ? `depends on \`${label}\`, which ${reason}` : reason, kind)
 }
 
 function writeTo(unit: Unit, { label, broadcast }: Group): Refusal {
-  return refusalIn(unit, broadcast ? `may write to the broadcast \`${label}\`` : `writes to \`${label}\``)
+  return refusalIn(unit, broadcast ? `may write to the broadcast \`${label}\`` : `writes to \`${label}\``, 'write')
 }
 
 /** Says which function a refusal from `read` is about. */
@@ -391,6 +453,6 @@ function about<T>(label: string, read: () => T): T {
   try {
     return read()
   } catch (error) {
-    throw error instanceof Refusal ? refusalIn({ label }, error.message) : error
+    throw error instanceof Refusal ? refusalIn({ label }, error.message, error.kind) : error
   }
 }

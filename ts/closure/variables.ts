@@ -3,6 +3,7 @@
 import { types } from 'node:util'
 import type { AnyNode, MemberExpression, Property } from 'acorn'
 import { isNative, isProvided } from '../snapshot/origin'
+import { Refusal } from '../snapshot/refusal'
 import { isObject } from '../snapshot/writer'
 import {
   asBuiltinNamespace,
@@ -16,7 +17,6 @@ import {
   requireBuiltin,
 } from './builtins'
 import { type Code, codeOf } from './code'
-import { Refusal } from './refusal'
 import { readSurroundings } from './scopes'
 import { isFunction } from './syntax'
 import { literalKey, type Use, useOf } from './uses'

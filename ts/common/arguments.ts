@@ -1,8 +1,10 @@
 // Checks on what users pass. Each gives back the checked value, or throws at once.
 
-import type { AnyFunction, Partitioner } from '../lineage/node'
-import { MAX_PARTITIONS } from '../lineage/partitioners'
 import { PairddError, shown } from './errors'
+import type { AnyFunction, Partitioner } from './types'
+
+/** The most partitions that an RDD may be asked for. */
+export const MAX_PARTITIONS = 1_000_000
 
 /** The public method whose argument is being checked. */
 interface Caller {

@@ -38,7 +38,9 @@ export interface TaskReport {
   readonly bytesOut: number
   /** Input records that the compiled functions handed back to JavaScript. */
   readonly fellBack: number
-  /** Those records, by the place in the stage's `functions` of the one that gave them up. */
+  /** Malformed records that were left out. */
+  readonly dropped?: number
+  /** Those that fell back, by the place in the stage's `functions` of the one that gave them up. */
   readonly causes?: ReadonlyMap<number, number>
 }
 

@@ -2,11 +2,26 @@
 
 import { availableParallelism, tmpdir, totalmem } from 'node:os'
 import { resolve } from 'node:path'
-import type { BackendSettings } from '../backend/backend'
-import { MAX_PARTITIONS } from '../lineage/partitioners'
-import { checkOptions, checkString, invalid } from './arguments'
+import { checkOptions, checkString, invalid, MAX_PARTITIONS } from './arguments'
 import { PairddError } from './errors'
 import type { SparkContextOptions } from './types'
+
+/** The optimiser's rules, in the order they are tried. */
+export const RULE_NAMES = ['top-k', 'broadcast-join', 'filter-pushdown', 'coalesce-partitions'] as const
+
+export type RuleName = (typeof RULE_NAMES)[number]
+
+export interface BackendSettings {
+  readonly threads: number
+  /** The budget in bytes. */
+  readonly memory: number
+  readonly spillDirectory: string
+  /** `false` runs every user function as JavaScript. */
+  readonly compile: boolean
+  /** `true` runs every user function as written, on the driver. */
+  readonly debug: boolean
+  readonly excludedRules: readonly RuleName[]
+}
 
 export interface PageSettings {
   /** The first to try, or 0 for any. */
@@ -33,7 +48,14 @@ export interface Settings extends BackendSettings {
 }
 
 const CALLER = { method: 'SparkContext' }
-const OWN_KEYS = ['pairdd.memory', 'pairdd.compile', 'pairdd.executor.node', 'pairdd.ui.bindAddress']
+const OWN_KEYS = [
+  'pairdd.memory',
+  'pairdd.compile',
+  'pairdd.debug',
+  'pairdd.optimizer.excludedRules',
+  'pairdd.executor.node',
+  'pairdd.ui.bindAddress',
+]
 const LOOPBACK = '127.0.0.1'
 const MAX_THREADS = 1024
 const TASK_MEMORY = 512 * 1024 * 1024
@@ -55,6 +77,9 @@ export function readSettings(options: SparkContextOptions): Settings {
   const isCluster = CLUSTER.test(master)
   const memory = read('pairdd.memory', parseMemory)
   if (isCluster) read('spark.submit.deployMode', checkDeployMode)
+  const debug = read('pairdd.debug', parseBoolean) ?? false
+  if (debug && isCluster)
+    throw invalidSetting('pairdd.debug', 'a local master, since a cluster runs no function on the driver', master)
   return {
     master,
     isCluster,
@@ -65,6 +90,8 @@ export function readSettings(options: SparkContextOptions): Settings {
     memory: memory ?? defaultMemory(),
     spillDirectory: read('spark.local.dir', parseDirectory) ?? tmpdir(),
     compile: read('pairdd.compile', parseBoolean) ?? true,
+    debug,
+    excludedRules: read('pairdd.optimizer.excludedRules', parseRules) ?? [],
     page: read('spark.ui.enabled', parseBoolean) ? { port, bindAddress } : undefined,
     showsProgress: read('spark.ui.showConsoleProgress', parseBoolean) ?? true,
     conf,
@@ -112,6 +139,15 @@ function parseBoolean(key: string, text: string): boolean {
   const word = text.trim().toLowerCase()
   if (word !== 'true' && word !== 'false') throw invalidSetting(key, 'true or false', text)
   return word === 'true'
+}
+
+function parseRules(key: string, text: string): RuleName[] {
+  const names = text
+    .split(',')
+    .map((name) => name.trim())
+    .filter(Boolean)
+  if (names.every((name) => RULE_NAMES.includes(name as RuleName))) return names as RuleName[]
+  throw invalidSetting(key, `some of ${RULE_NAMES.join(', ')}, with commas between them`, text)
 }
 
 function wholeNumber(least: number, most: number): (key: string, text: string) => number {

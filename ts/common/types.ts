@@ -70,3 +70,12 @@ export interface PartitionedSource<T, P> {
   /** One partition's records, in pages. It runs in a task. If the job ends early, the iterator is told to `return()`. */
   read(partition: P): AsyncIterable<readonly T[]> | Iterable<readonly T[]>
 }
+
+/** Any function of a user's. The public API has checked its real type. */
+export type AnyFunction = (...args: never[]) => unknown
+
+/** Decides which partition a key belongs to. */
+export interface Partitioner {
+  readonly numPartitions: number
+  getPartition(key: unknown): number
+}

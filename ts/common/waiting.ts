@@ -72,3 +72,19 @@ export function exclusively<T>(owner: object, thing: string, signal: AbortSignal
   locks.set(owner, own.set(thing, lock))
   return lock.use(signal, work)
 }
+
+/** Runs work that yields wherever it could pause, without pausing. */
+export function finish<T>(work: Generator<void, T>): T {
+  for (;;) {
+    const next = work.next()
+    if (next.done) return next.value
+  }
+}
+
+export async function finishInSlices<T>(work: Generator<void, T>, pause: () => Promise<void> | undefined): Promise<T> {
+  for (;;) {
+    const next = work.next()
+    if (next.done) return next.value
+    await pause()
+  }
+}

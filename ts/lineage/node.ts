@@ -1,9 +1,10 @@
 // The lineage: what an RDD is, as plain data plus functions. Operators build nodes; a backend runs them.
 
+import type { AnyFunction, Partitioner } from '../common/types'
+import type { FileFormat, JoinKind, Split } from '../native/specs'
 import type { Predicate } from './predicate'
 
-/** Any function of a user's. The public API has checked its real type. */
-export type AnyFunction = (...args: never[]) => unknown
+export type { AnyFunction, FileFormat, JoinKind, Partitioner, Split }
 
 /** A function that a task calls, with what errors and `explain()` say about it. */
 export interface TaskFunction {
@@ -16,12 +17,6 @@ export interface TaskFunction {
   readonly userFunction: AnyFunction | undefined
   /** Whether a few records may be a lot of work for it, as for the reader of a database. */
   readonly mayRunLong?: boolean
-}
-
-/** Decides which partition a key belongs to. */
-export interface Partitioner {
-  readonly numPartitions: number
-  getPartition(key: unknown): number
 }
 
 /** How a node's records are spread. */
@@ -51,22 +46,6 @@ export type Step =
 
 /** One partition of one parent. */
 export type Input = readonly [parent: number, partition: number]
-
-export type JoinKind = 'inner' | 'left' | 'right' | 'full' | 'subtract'
-
-/** A part of a file. The engine makes these and reads them back; other fields are its own. */
-export interface Split {
-  readonly path: string
-  readonly start: number
-  readonly end: number
-  /** Whether any cut of `start..end` gives two valid splits. */
-  readonly divisible: boolean
-}
-
-/** Settings for the engine's reader or writer of one file format. */
-export interface FileFormat {
-  readonly kind: string
-}
 
 /** What Spark's side is told of a Hadoop InputFormat or OutputFormat. `Hadoop.java` reads the names. */
 export type HadoopSpec = Readonly<Record<string, string>>
@@ -116,6 +95,8 @@ export interface Node {
   /** The public method that made it, and the file and line of that call. */
   readonly method: string
   readonly site: string
+  /** The user's own partitioners among that method's arguments. */
+  readonly partitioners: readonly Partitioner[]
   /** These two change only when a checkpoint cuts the lineage. */
   operation: Operation
   parents: readonly Node[]

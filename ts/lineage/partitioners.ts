@@ -1,12 +1,12 @@
 // The partitioners that the engine applies by itself. Any other is called as JavaScript.
 
 import { encodeRecords } from '../codec'
+import { MAX_PARTITIONS } from '../common/arguments'
 import { PairddError } from '../common/errors'
 import { addon } from '../native/addon'
 import type { Node, Partitioner } from './node'
 
-/** The most partitions that an RDD may be asked for. */
-export const MAX_PARTITIONS = 1_000_000
+export { MAX_PARTITIONS }
 
 function checkedCount(numPartitions: number): number {
   if (Number.isInteger(numPartitions) && numPartitions >= 0 && numPartitions <= MAX_PARTITIONS) return numPartitions

@@ -1,17 +1,16 @@
 // Persisted partitions. When they outgrow their share of the budget, the least recently used are dropped or spilled.
 
+import { type BlockRef, RetainedBlock, totalBytes } from '../backend/engine/blocks'
 import type { Engine } from '../backend/engine/engine'
-import { Kept } from '../backend/engine/kept'
 import type { StorageReport } from '../common/observer'
 import type { Node, Persistence } from '../lineage/node'
 import { addon } from '../native/addon'
-import { type Held, totalBytes } from '../planner/parts'
 
 /** Below the half of the budget at which the engine starts to spill, so that a full cache leaves shuffles some room. */
 const SHARE = 0.4
 
 interface Entry {
-  readonly blocks: readonly Kept[]
+  readonly blocks: readonly RetainedBlock[]
   readonly useDisk: boolean
   readonly partition: number
   readonly siblings: Map<number, Entry>
@@ -30,23 +29,33 @@ export class Cache {
     this.#engine = engine
   }
 
-  get(node: Node, partition: number): readonly Held[] | undefined {
+  get(node: Node, partition: number): readonly BlockRef[] | undefined {
     const entry = this.#byId.get(node.id)?.get(partition)
     if (entry && this.#inMemory.delete(entry)) this.#inMemory.add(entry)
     return entry?.blocks
   }
 
+  /** How many of the node's partitions it has. */
+  count(node: Node): number {
+    return this.#byId.get(node.id)?.size ?? 0
+  }
+
   async put(
     node: Node,
     partition: number,
-    blocks: readonly Held[],
+    blocks: readonly BlockRef[],
     { useMemory, useDisk }: Persistence,
   ): Promise<void> {
     const capacity = this.#engine.settings.memory * SHARE
     const fits = useMemory && totalBytes(blocks) <= capacity
     if (!fits && !useDisk) return
     const siblings = this.#entriesOf(node)
-    const entry = { blocks: blocks.map((block) => new Kept(block, this.#engine.id)), useDisk, partition, siblings }
+    const entry = {
+      blocks: blocks.map((block) => new RetainedBlock(block, this.#engine.id)),
+      useDisk,
+      partition,
+      siblings,
+    }
     siblings.set(partition, entry)
     if (!fits) return this.#spill(entry)
     this.#inMemory.add(entry)

@@ -1,84 +1,43 @@
 // Runs the tasks of one stage, each where its functions can run, and moves them when that turns out to be elsewhere.
 
 import type { EngineJob } from '../backend/engine/engine'
+import { PairddError } from '../common/errors'
 import type { Place } from '../common/observer'
 import { unlessAborted, yielder } from '../common/waiting'
 import { addon } from '../native/addon'
-import { type HostCallback, type Outcome, Request } from '../native/specs'
-import { type Placement, placeOf, type Shipped, ship } from '../planner/placement'
-import { Code } from '../runtime/code'
+import type { HostCallback, Outcome } from '../native/specs'
 import { isOutOfMemory, workerDied } from '../runtime/failures'
-import { Host, SINK_TABLE } from '../runtime/host'
-import type { Finished, Shipment } from '../runtime/messages'
-import { isInterpreted, mayAwait, plainScript, type Task } from '../runtime/script'
+import { Host, NotNumbers } from '../runtime/host'
+import type { Finished, TaskBinary } from '../runtime/messages'
+import { isInterpreted, mayAwait, type Task } from '../runtime/script'
 import { TaskScope } from '../shared/task-scope'
+import type { DriverReason } from '../snapshot/refusal'
+import type { DriverCode, RunningPipeline } from './pipeline'
 
 const ATTEMPTS = 4
 /** About what starting the workers costs, in milliseconds. Less JavaScript than this is quicker on the driver. */
 const WORKER_START = 40
-
-/** A counted loop or a blocking call, with which a few records may be a lot of work. */
-const MAY_RUN_LONG = /\b(while|do)\s*[({]|\bfor\s*\([^;{}]*;|Sync\b|\bAtomics\b/
+/** How long one batch of records that fell back may hold the driver, in milliseconds. */
+const MOST_FALLBACK = 100
+/** A task with less input than this needs little memory, and may run beside those of a long job. */
+const SMALL_TASK_BYTES = 16 << 20
 
 /** The rest of the stage must be planned again. */
 export class Replan extends Error {
-  /** Why it needs the driver; absent if it only must not be cut into pieces. */
-  readonly driverReason: string | undefined
+  /** Why it needs the driver; absent if its fold met a value that is not a number. */
+  readonly driverReason: DriverReason | undefined
 
-  constructor(driverReason?: string) {
-    super(driverReason)
+  constructor(driverReason?: DriverReason) {
+    super(driverReason?.reason)
     this.driverReason = driverReason
   }
 }
 
-/** What the tasks on one route share. */
-export class Pipeline {
-  readonly placement: Placement
-  /** Whether its partitions were cut into pieces on the promise that the sink folds only numbers. */
-  reliesOnNumbers = false
-  /** Set when compiled steps hand back so many records that the driver cannot keep up. */
-  overloadsDriver = false
-  hostTime = 0
-  #shipped: Shipped | undefined
-  #shipment: Shipment | undefined
-  #code: Code | undefined
-  #mayRunLong: boolean | undefined
-
-  constructor(placement: Placement) {
-    this.placement = placement
-    this.#shipped = placement.shipped
-  }
-
-  /** The driver can neither interrupt a call nor run two at once, so such functions go to workers whatever the input. */
-  get mayRunLong(): boolean {
-    const shells = this.#shipped && 'parcel' in this.#shipped ? this.#shipped.parcel.graph.shells : []
-    this.#mayRunLong ??=
-      this.placement.script.isConnected ||
-      shells.some(
-        (shell) =>
-          shell.kind === 'custom' && shell.custom.kind === 'function' && MAY_RUN_LONG.test(shell.custom.text ?? ''),
-      )
-    return this.#mayRunLong
-  }
-
-  /** The original functions, for the driver. */
-  get code(): Code {
-    this.#code ??= new Code(this.placement.script, this.placement.values)
-    return this.#code
-  }
-
-  /** Absent if the functions cannot go to a worker. */
-  get shipment(): Shipment | undefined {
-    this.#shipped ??= ship(this.placement.values)
-    if ('parcel' in this.#shipped)
-      this.#shipment ??= { script: plainScript(this.placement.script), parcel: this.#shipped.parcel }
-    return this.#shipment
-  }
-}
-
 export interface Assignment {
-  readonly pipeline: Pipeline
-  readonly task: Task
+  readonly pipeline: RunningPipeline
+  readonly bytes: number
+  /** It loads the pipeline into the engine. */
+  readonly describe: () => Task
   /** Told of each attempt. */
   readonly onStart: (place: Place) => void
 }
@@ -104,105 +63,141 @@ export class Dispatcher {
     onFinished: (index: number, finished: Finished) => void,
   ): Promise<void> {
     const { signal, engine } = this.#job
+    const running = new Set<number>()
     let next = 0
     let replan: Replan | undefined
-    const lane = async (): Promise<void> => {
-      try {
-        while (next < assignments.length && !replan) {
-          const index = next++
+    const failures = new Map<number, unknown>()
+    const loop = async (): Promise<void> => {
+      while (next < assignments.length && !replan && failures.size === 0) {
+        const index = next++
+        running.add(index)
+        try {
           onFinished(index, await this.#runOne(assignments[index]))
+        } catch (error) {
+          if (error instanceof Replan || error instanceof NotNumbers)
+            replan ??= error instanceof Replan ? error : new Replan()
+          else failures.set(index, error)
         }
-      } catch (error) {
-        if (error instanceof Replan) replan ??= error
-        // A task that ran beside one which needed the driver may have failed only for want of its writes.
-        else if (!replan) this.#job.end(error)
+        running.delete(index)
+        if (failures.size === 0 || replan) continue
+        // A function may have failed only for want of a write that an earlier task is about to make.
+        const failed = Math.min(...failures.keys())
+        const error = failures.get(failed)
+        const isUsers = error instanceof PairddError && error.code === 'USER_FUNCTION_FAILED'
+        if (!isUsers || ![...running].some((other) => other < failed && assignments[other].pipeline.mayWrite))
+          this.#job.end(error)
       }
     }
-    const shipped = assignments.filter(({ pipeline }) => placeOf(pipeline.placement) === 'worker')
-    this.#startsOnDriver &&= shipped.length > 0 && !shipped.some(({ pipeline }) => pipeline.mayRunLong)
-    const first = lane()
+    const shipped = [...new Set(assignments.map(({ pipeline }) => pipeline))].filter(
+      ({ compiled }) => compiled.place === 'worker',
+    )
+    this.#startsOnDriver &&= shipped.length > 0 && shipped.every((pipeline) => pipeline.mayStartOnDriver)
+    const first = loop()
     if (this.#startsOnDriver) await atMost(WORKER_START, first)
     this.#startsOnDriver = false
     await Promise.all([
       first,
-      ...Array.from({ length: Math.min(engine.settings.threads, assignments.length) - 1 }, lane),
+      ...Array.from({ length: Math.min(engine.settings.threads, assignments.length) - 1 }, loop),
     ])
     signal.throwIfAborted()
     if (replan) throw replan
   }
 
   async #runOne(assignment: Assignment): Promise<Finished> {
-    const { pipeline } = assignment
-    const { signal, engine } = this.#job
-    const place = placeOf(pipeline.placement)
+    const { pipeline, bytes } = assignment
+    const { place, script } = pipeline.compiled
     const staysHere = place === 'driver' || (place === 'worker' && this.#startsOnDriver)
-    const triesEngine = (): boolean => staysHere || (place === 'native' && !pipeline.overloadsDriver)
+    const triesEngine = (): boolean =>
+      staysHere || (place === 'native' && !(pipeline.overloadsDriver && pipeline.binary))
     const elsewhere = (): Promise<Finished> =>
-      engine.slots.use(
-        signal,
-        async () => (triesEngine() && (await this.#inEngine(assignment))) || this.#onWorker(assignment),
-      )
+      this.#job.engine.slots.use(this.#job, bytes < SMALL_TASK_BYTES, async () => {
+        while (triesEngine()) {
+          const finished = await this.#inEngine(assignment)
+          if (finished) return finished
+        }
+        return this.#onWorker(assignment)
+      })
     if (!staysHere) return elsewhere()
-    const finished = this.#driverQueue.then(
-      isInterpreted(pipeline.placement.script) ? () => this.#onDriver(assignment) : elsewhere,
-    )
+    const finished = this.#driverQueue.then(isInterpreted(script) ? () => this.#onDriver(assignment) : elsewhere)
     this.#driverQueue = finished
     return finished
   }
 
-  async #onDriver({ pipeline: { code }, task, onStart }: Assignment): Promise<Finished> {
+  async #onDriver({ pipeline, describe, onStart }: Assignment): Promise<Finished> {
     const { execute } = require('../runtime/execute') as typeof import('../runtime/execute')
+    const { signal } = this.#job
     await this.#pause()
     onStart('driver')
-    const scope = new TaskScope(mayAwait(code.script))
-    return inScope(scope, unlessAborted(execute(code, task, scope, this.#job.signal, this.#pause), this.#job.signal))
+    const own = pipeline.forTask
+    const scope = new TaskScope(mayAwait(own.code.script))
+    return guarded(
+      () => own,
+      inScope(scope, unlessAborted(execute(own.code, describe(), scope, signal, this.#pause), signal)),
+    )
   }
 
-  /** Gives nothing if the task should move to a worker. It can start over there, as compiled functions are pure. */
-  async #inEngine({ pipeline, task: { spec }, onStart }: Assignment): Promise<Finished | undefined> {
-    onStart(placeOf(pipeline.placement) === 'native' ? 'native' : 'driver')
+  /** Gives nothing if the task must start again, on a worker if it can. That is safe, as compiled functions are pure. */
+  async #inEngine({ pipeline, describe, onStart }: Assignment): Promise<Finished | undefined> {
+    const isNative = pipeline.compiled.place === 'native'
+    onStart(isNative ? 'native' : 'driver')
+    const task = describe()
     const scope = new TaskScope(false)
-    const host = new Host(pipeline.code, scope)
-    let replan: Replan | undefined
-    const callback: HostCallback = (request, table, ids, records) => {
-      if (pipeline.reliesOnNumbers && request !== Request.Steps && table === SINK_TABLE) replan = new Replan()
-      if (replan || pipeline.overloadsDriver) return -1
+    let own = pipeline.forTask
+    const host = new Host(own.code, scope, task)
+    // With nowhere else to go, the driver takes whatever falls back.
+    const mayMove = isNative && !pipeline.overloadsDriver
+    let hasMoved = false
+    const answerOrMove: HostCallback = (...request) => {
+      hasMoved ||= pipeline.overloadsDriver
+      if (hasMoved) return -1
+      own = pipeline.forFallback
+      host.code = own.code
+      const { within } = require('./watchdog') as typeof import('./watchdog')
       const started = performance.now()
-      const reply = host.callback(request, table, ids, records)
-      this.#noteHostTime(pipeline, performance.now() - started)
-      return reply
+      const reply = scope.run(() => within(MOST_FALLBACK, () => host.callback(...request)))
+      pipeline.hostTime += performance.now() - started
+      const isBottleneck = pipeline.hostTime > Math.max(2 * WORKER_START, 0.6 * (performance.now() - this.#started))
+      if (!reply || (isBottleneck && pipeline.binary)) pipeline.overloadsDriver = true
+      hasMoved = !reply
+      return reply?.value ?? -1
     }
-    try {
-      const outcome = addon().runTask(this.#job.engine.id, JSON.stringify(spec), callback)
-      return await inScope(scope, outcome.then(JSON.parse))
-    } catch (error) {
-      if (!replan && pipeline.overloadsDriver) return undefined
-      throw replan ?? host.failure(error)
+    const callback: HostCallback = (...request) => {
+      try {
+        return answerOrMove(...request)
+      } catch (error) {
+        return host.fail(error)
+      }
     }
+    const running = addon().runTask(this.#job.engine.id, JSON.stringify(task.spec), mayMove ? callback : host.callback)
+    const outcome = running.then(JSON.parse, (error: unknown) => Promise.reject(host.failure(error)))
+    return guarded(() => own, inScope(scope, outcome)).catch((error: unknown) =>
+      hasMoved ? undefined : Promise.reject(error),
+    )
   }
 
-  #noteHostTime(pipeline: Pipeline, time: number): void {
-    pipeline.hostTime += time
-    const isBottleneck = pipeline.hostTime > Math.max(2 * WORKER_START, 0.6 * (performance.now() - this.#started))
-    if (isBottleneck && placeOf(pipeline.placement) === 'native' && !pipeline.reliesOnNumbers) {
-      pipeline.overloadsDriver = pipeline.shipment !== undefined
-    }
-  }
-
-  async #onWorker({ pipeline, task, onStart }: Assignment): Promise<Finished> {
+  async #onWorker({ pipeline, describe, onStart }: Assignment): Promise<Finished> {
     const { signal, engine } = this.#job
     const { unpackThrown } = require('../codec/thrown') as typeof import('../codec/thrown')
     for (let attempt = 1; ; attempt++) {
       onStart('worker')
-      const reply = await engine.workers.run(pipeline.shipment as Shipment, task, signal)
+      const reply = await engine.workers.run(pipeline.binary as TaskBinary, describe(), signal)
       if (reply.kind === 'finished') return reply
       if (reply.kind === 'needsDriver') throw new Replan(reply.reason)
+      if (reply.kind === 'notNumbers') throw new Replan()
       if (reply.kind === 'failed') throw unpackThrown(reply.error)
       const { cause } = reply
       if (attempt < ATTEMPTS && !isOutOfMemory(cause)) continue
-      throw workerDied(pipeline.placement.script.sink, cause, `died in each of ${ATTEMPTS} attempts`)
+      throw workerDied(pipeline.compiled.script.sink, cause, `died in each of ${ATTEMPTS} attempts`)
     }
   }
+}
+
+/** However a task on copies ended, it does not count if it tried to write to them. */
+async function guarded(ran: () => DriverCode, running: Promise<Finished>): Promise<Finished> {
+  await running.catch(() => undefined)
+  const violation = ran().takeViolation?.()
+  if (violation) throw new Replan(violation)
+  return running
 }
 
 async function inScope(scope: TaskScope, running: Promise<Outcome>): Promise<Finished> {

@@ -1,40 +1,47 @@
 // The backend for `local` masters.
 
-import { Actions, type Scheduler } from '../backend/actions'
+import { Actions } from '../backend/actions'
 import type { BackendSettings } from '../backend/backend'
 import { Engine, type EngineJob } from '../backend/engine/engine'
+import type { Scheduler } from '../backend/scheduler'
 import type { Application } from '../cluster/driver/application'
 import type { StorageReport } from '../common/observer'
 import type { Node } from '../lineage/node'
+import { partitioningOf } from '../lineage/partitioning'
 import { addon } from '../native/addon'
+import { LocalBlockManager } from './block-manager'
 import { LocalScheduler } from './scheduler'
-import { Stores } from './stores'
 
 export class LocalBackend extends Actions {
   readonly #engine: Engine
-  readonly #stores: Stores
+  readonly #blocks: LocalBlockManager
   readonly #spark: () => Application
 
   /** `spark` is asked only by a job that uses one of Hadoop's formats. */
   constructor(settings: BackendSettings, spark: () => Application) {
     const engine = new Engine(settings)
-    const stores = new Stores(engine)
-    super(engine, stores)
+    const blocks = new LocalBlockManager(engine)
+    super(engine, { blocks, isCluster: false })
     this.#engine = engine
-    this.#stores = stores
+    this.#blocks = blocks
     this.#spark = spark
   }
 
   protected schedulerFor(job: EngineJob): Scheduler {
-    return new LocalScheduler(job, this.#stores, this.#spark)
+    return new LocalScheduler(job, this.#blocks, this.#spark)
+  }
+
+  protected isCached(node: Node): boolean {
+    const count = this.#blocks.cache.count(node)
+    return count > 0 && count === partitioningOf(node).numPartitions
   }
 
   unpersist(node: Node): void {
-    this.#stores.unpersist(node)
+    this.#blocks.unpersist(node)
   }
 
   storage(): StorageReport {
-    const { cache } = this.#stores
+    const { cache } = this.#blocks
     return {
       ...JSON.parse(addon().usage(this.#engine.id)),
       get cached() {

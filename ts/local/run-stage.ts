@@ -1,37 +1,52 @@
 // Runs a stage to its end, planning it again if its tasks show that the first plan was wrong.
 
-import type { EngineJob } from '../backend/engine/engine'
+import { commitTask } from '../backend/commit-task'
+import type { ReadyPartition } from '../backend/inputs'
+import type { Scheduler, StageListener } from '../backend/scheduler'
 import type { Outcome } from '../native/specs'
-import type { Part, Target } from '../planner/parts'
+import type { Stage } from '../planner/stage-graph'
 import type { Finished } from '../runtime/messages'
-import { commitUpdates } from '../shared/task-scope'
 import { Replan } from './dispatch'
-import { Stage } from './stage'
+import { StageAttempt } from './stage'
 
-/** The outcomes of each part's tasks. Accumulators are updated once all have succeeded. */
-export async function runStage(job: EngineJob, parts: readonly Part[], target: Target): Promise<Outcome[][]> {
-  const positions = new Map(parts.map((part, position) => [part, position]))
-  const done = new Map<Part, { readonly tasks: readonly Finished[]; readonly wasShipped: boolean }>()
+/** The outcomes of each partition's tasks. Accumulators are updated once all have succeeded. */
+export async function runStage(
+  scheduler: Scheduler,
+  stage: Stage,
+  ready: readonly ReadyPartition[],
+  listener: StageListener = {},
+): Promise<Outcome[][]> {
+  const positions = new Map(ready.map((partition, position) => [partition, position]))
+  const done = new Map<ReadyPartition, { readonly tasks: readonly Finished[]; readonly ranAsWritten: boolean }>()
   const outcomesOf = (tasks: readonly Finished[]): Outcome[] => tasks.map(({ outcome }) => outcome)
   let replan: Replan | undefined
-  while (done.size < parts.length) {
-    const remaining = parts.filter((part) => !done.has(part))
+  while (done.size < ready.length) {
     try {
-      await new Stage(job, remaining, target, replan).run((part, tasks, wasShipped) => {
-        done.set(part, { tasks, wasShipped })
-        target.onPartition?.(positions.get(part) as number, outcomesOf(tasks))
-      })
+      const attempt = await StageAttempt.create(
+        scheduler,
+        stage,
+        ready.filter((partition) => !done.has(partition)),
+        replan,
+      )
+      await attempt.run(
+        (outcome) => listener.onTask?.(outcome),
+        (partition, tasks, ranAsWritten) => {
+          done.set(partition, { tasks, ranAsWritten })
+          listener.onPartition?.(positions.get(partition) as number, outcomesOf(tasks))
+        },
+      )
     } catch (error) {
-      if (!(error instanceof Replan)) throw error
-      replan = error
-      if (error.driverReason === undefined) continue
-      // What finished stands, for its effects must not happen twice. But a worker's copy lacked the writes that an
-      // earlier partition is yet to make.
-      const unfinished = parts.slice(parts.findIndex((part) => !done.has(part)))
-      for (const part of unfinished) if (done.get(part)?.wasShipped) done.delete(part)
+      // A stage that a rule reordered is taken back whole.
+      if (!(error instanceof Replan) || stage.isReordered) throw error
+      replan = error.driverReason ? error : (replan ?? error)
+      if (!error.driverReason) continue
+      // What finished stands, for its effects must not happen twice. But a copy lacked the writes that an earlier
+      // partition is yet to make.
+      const unfinished = ready.slice(ready.findIndex((partition) => !done.has(partition)))
+      for (const partition of unfinished) if (!done.get(partition)?.ranAsWritten) done.delete(partition)
     }
   }
-  const finished = parts.map((part) => done.get(part)?.tasks ?? [])
-  for (const { updates } of finished.flat()) commitUpdates(updates)
+  const finished = ready.map((partition) => done.get(partition)?.tasks ?? [])
+  for (const { outcome, updates } of finished.flat()) commitTask(scheduler.job, outcome, updates)
   return finished.map(outcomesOf)
 }

@@ -1,72 +1,99 @@
-// Runs one job on this machine, stage after stage, as the planner comes to them.
+// Runs one job on this machine, stage after stage.
 
-import type { Scheduler } from '../backend/actions'
+import { type BlockRef, type Blocks, borrow, RetainedBlock, release } from '../backend/engine/blocks'
 import { storeCollection } from '../backend/engine/collection'
 import type { EngineJob } from '../backend/engine/engine'
-import { borrow, Kept, release } from '../backend/engine/kept'
+import { Results } from '../backend/engine/results'
+import { Scheduler, type StageListener } from '../backend/scheduler'
+import { commitOrder } from '../backend/sinks'
 import type { Application } from '../cluster/driver/application'
 import type { PairddError } from '../common/errors'
 import { exclusively } from '../common/waiting'
 import type { HadoopSpec, Node } from '../lineage/node'
+import { partitioningOf } from '../lineage/partitioning'
 import { addon } from '../native/addon'
 import type { Outcome, Sealed, SealSpec } from '../native/specs'
-import { type Exchange, sealOrder, sortForBounds, targetOf } from '../planner/exchange'
-import type { Blocks, Held, Target } from '../planner/parts'
-import { labelOf } from '../planner/placement'
-import { allPartitions, isStored, Planner } from '../planner/planner'
-import type { Label } from '../runtime/script'
+import { shuffleSink } from '../planner/exchange'
+import {
+  type BlockInput,
+  type BroadcastJoin,
+  type Exchange,
+  partitionsOf,
+  type ShuffleInput,
+  type Stage,
+} from '../planner/stage-graph'
+import type { LocalBlockManager } from './block-manager'
+import { Replan } from './dispatch'
 import { runStage } from './run-stage'
-import { IN_PLACE, type Stores } from './stores'
 
-export class LocalScheduler extends Planner implements Scheduler {
-  readonly job: EngineJob
-  readonly #stores: Stores
+export class LocalScheduler extends Scheduler {
+  readonly streamSink = 'stream'
+  readonly #blocks: LocalBlockManager
   readonly #spark: () => Application
 
   /** `spark` starts a Spark on this machine, for Hadoop's formats. */
-  constructor(job: EngineJob, stores: Stores, spark: () => Application) {
-    super(stores, job.signal)
+  constructor(job: EngineJob, blocks: LocalBlockManager, spark: () => Application) {
+    super(job, { blocks, isCluster: false })
     this.#spark = spark
-    this.job = job
-    this.#stores = stores
+    this.#blocks = blocks
   }
 
-  /** Computes some partitions of `node` into `target`. With `afresh`, what is kept of `node` itself is not read. */
-  async run(node: Node, partitions: readonly number[], target: Target, afresh = false): Promise<Outcome[][]> {
-    const borrowed: Held[] = []
-    const outcomes = await runStage(this.job, await this.prepare(node, partitions, borrowed, afresh), target)
+  async run(stage: Stage, partitions?: readonly number[], listener?: StageListener): Promise<Outcome[][]> {
+    const joined = stage.broadcastJoin && (await this.#tryBroadcastJoin(stage.broadcastJoin))
+    if (joined) return joined
+    const borrowed: BlockRef[] = []
+    const outcomes = await runStage(
+      this,
+      stage,
+      await this.inputsOf(stage, partitions ?? partitionsOf(stage), borrowed),
+      listener,
+    )
     release(borrowed)
     return outcomes
   }
 
-  stream(node: Node, partition: number, label: Label): AsyncGenerator<unknown[], void> {
-    return (require('./stream') as typeof import('./stream')).streamPartition(this, node, partition, label)
+  /** Nothing if the join must shuffle both sides after all. */
+  async #tryBroadcastJoin({ smallSide, mostBytes, build, probe }: BroadcastJoin): Promise<Outcome[][] | undefined> {
+    const small = await this.shuffle(smallSide)
+    release([small])
+    if (small.bytes > mostBytes) return undefined
+    const stage = probe(await new Results(build.sink.label, this.job.signal).read((await this.run(build)).flat()))
+    try {
+      return stage && (await this.run(stage))
+    } catch (error) {
+      if (error instanceof Replan) return undefined
+      throw error
+    }
+  }
+
+  stream(stage: Stage, partition: number): AsyncGenerator<unknown[], void> {
+    return (require('./stream') as typeof import('./stream')).streamPartition(this, stage, partition)
   }
 
   async pin(node: Node): Promise<void> {
-    this.#stores.pinned.set(node, this.#keep(await this.blocks(node, allPartitions(node))))
-    this.#stores.unpersist(node)
+    const blocks = await this.blocks(this.planner.blockInput(node), partitionsOf(partitioningOf(node)))
+    this.#blocks.pinned.set(node, this.#retain(blocks))
+    this.#blocks.unpersist(node)
   }
 
-  async saveWithHadoop(node: Node, spec: HadoopSpec, label: Label): Promise<void> {
+  async saveWithHadoop(stage: Stage, spec: HadoopSpec): Promise<void> {
     const spark = this.#spark()
-    const blocks = await this.run(node, allPartitions(node), { label, sink: () => ({ kind: 'block' }) })
-    await spark.hadoop.write(await spark.graph.data(blocks, this.job.signal), spec, label, this.job.signal)
+    const { signal } = this.job
+    await spark.hadoop.write(await spark.graph.data(await this.run(stage), signal), spec, stage.sink.label, signal)
   }
 
   /** A damaged spill file would otherwise fail every later job too. */
   failed(node: Node, { code }: PairddError): void {
-    if (code === 'SPILL_FAILED') this.#stores.forget(node)
+    if (code === 'SPILL_FAILED') this.#blocks.forget(node)
   }
 
   /** The job owns them. */
-  async blocks(node: Node, partitions: readonly number[]): Promise<Blocks> {
-    const compute = (wanted: readonly number[]): Promise<Blocks> =>
-      this.run(node, wanted, { label: labelOf(node), sink: () => ({ kind: 'block' }) }, true)
-    const pinned = this.#stores.pinned.get(node)
+  protected async blocks({ node, stage }: BlockInput, partitions: readonly number[]): Promise<Blocks> {
+    const compute = async (wanted: readonly number[]): Promise<Blocks> => this.run(await this.resolve(stage), wanted)
+    const pinned = this.#blocks.pinned.get(node)
     if (pinned) return partitions.map((partition) => this.#borrow(pinned[partition]))
     if (!node.persistence) return compute(partitions)
-    const { cache } = this.#stores
+    const { cache } = this.#blocks
     return exclusively(node, 'cache', this.job.signal, async () => {
       const found = partitions
         .map((partition) => cache.get(node, partition))
@@ -81,20 +108,20 @@ export class LocalScheduler extends Planner implements Scheduler {
     })
   }
 
-  #keep(blocks: Blocks): Kept[][] {
-    const kept = blocks.map((partition) => partition.map((block) => new Kept(block, this.job.engine.id)))
+  #retain(blocks: Blocks): RetainedBlock[][] {
+    const retained = blocks.map((partition) => partition.map((block) => new RetainedBlock(block, this.job.engine.id)))
     release(blocks.flat())
-    return kept
+    return retained
   }
 
-  #borrow(blocks: readonly Held[]): Held[] {
+  #borrow(blocks: readonly BlockRef[]): BlockRef[] {
     return blocks.map((block) => borrow(block, this.job.id))
   }
 
   protected collection(node: Node, records: readonly unknown[], partitions: readonly number[]): Promise<Blocks> {
-    const { collections } = this.#stores
+    const { collections } = this.#blocks
     return exclusively(node, 'collection', this.job.signal, async () => {
-      const stored = collections.get(node) ?? this.#keep(await storeCollection(this.job, node, records))
+      const stored = collections.get(node) ?? this.#retain(await storeCollection(this.job, node, records))
       collections.set(node, stored)
       return partitions.map((partition) => this.#borrow(stored[partition]))
     })
@@ -104,28 +131,36 @@ export class LocalScheduler extends Planner implements Scheduler {
     return this.#spark().hadoop.fetch(spec, partitions, this.job)
   }
 
-  protected shuffle(node: Node, index: number, exchange: Exchange): Promise<Held> {
-    const { parent, placement, order, ending } = exchange
-    // A parent that stays in place is bucketed alike for every join and grouping. If its records are kept anyway, so
-    // are its buckets, and an iterative job makes them once.
-    const isKept = isStored(this.#stores, parent)
-    const isShared = isKept && placement === 'stay' && order === 'byKey' && !ending.aggregator
-    const [owner, name] = isShared ? [parent, IN_PLACE] : [node, `parent ${index}`]
+  protected async share(block: BlockRef): Promise<Blocks> {
+    return [[block]]
+  }
+
+  protected shuffle({ owner, name, stage, exchange }: ShuffleInput): Promise<BlockRef> {
     return exclusively(owner, name, this.job.signal, async () => {
-      const shuffles = this.#stores.shufflesOf(owner)
-      const kept = shuffles.get(name) ?? this.#keep([[await this.#write(exchange)]])[0][0]
-      shuffles.set(name, kept)
-      return borrow(kept, this.job.id)
+      const shuffles = this.#blocks.shufflesOf(owner)
+      const retained =
+        shuffles.get(name) ?? this.#retain([[await this.#write(await this.resolve(stage), exchange)]])[0][0]
+      shuffles.set(name, retained)
+      return borrow(retained, this.job.id)
     })
   }
 
-  async #write(exchange: Exchange): Promise<Held> {
-    const { parent, placement, ranges, partitions } = exchange
-    if (placement === 'range' && ranges && !ranges.bounds) release([await this.#write(sortForBounds(exchange, ranges))])
-    const target = targetOf(exchange, (bounds) => addon().prepareBounds(this.job.id, bounds))
-    const written = (await this.run(parent, allPartitions(parent), target)).flat()
+  async #write(stage: Stage, exchange: Exchange): Promise<BlockRef> {
+    const { partitioning, ranges, partitioner } = exchange
+    if (partitioning === 'range' && ranges && !ranges.bounds) {
+      // A sort of the pairs that the partitioner was made from finds its bounds.
+      const order = ranges.ascending ? 'ascending' : 'descending'
+      const sort: Exchange = { ...exchange, partitioning: 'totalOrder', order, aggregator: undefined }
+      release([await this.#write(await this.plan(ranges.pairs, shuffleSink(stage.sink.label, sort)), sort)])
+    }
+    const written = (await this.run(stage)).flat()
     const outputs = written.map(({ output }) => output)
-    const spec: SealSpec = { job: this.job.id, outputs, partitions, order: sealOrder(exchange) }
+    const spec: SealSpec = {
+      job: this.job.id,
+      outputs,
+      partitions: partitioner.numPartitions,
+      order: commitOrder(exchange),
+    }
     const sealed: Sealed = JSON.parse(await addon().sealShuffle(this.job.engine.id, JSON.stringify(spec)))
     release(written)
     if (ranges && sealed.bounds) ranges.bounds ??= Uint8Array.from(sealed.bounds)

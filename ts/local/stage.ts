@@ -1,160 +1,204 @@
-// Turns the partitions of a stage, once their inputs are ready, into tasks, and runs them.
+// One attempt at a stage: turns its partitions, once their inputs are ready, into tasks, and runs them.
 
+import { totalBytes } from '../backend/engine/blocks'
 import type { EngineJob } from '../backend/engine/engine'
-import type { Place, StageObserver, StageReport } from '../common/observer'
+import { endToEnd, type ReadyPartition } from '../backend/inputs'
+import type { Scheduler } from '../backend/scheduler'
+import { boundsOf, limitOf, sinkSpec } from '../backend/sinks'
+import { suspendInterrupts } from '../common/interrupts'
+import type { Place, StageObserver, StageReport, TaskReport } from '../common/observer'
+import { finishInSlices } from '../common/waiting'
 import { isAssociative, isAssociativeOnAnyValues } from '../compile/fold-algebra'
-import type { FoldSpec } from '../compile/fold-spec'
-import type { Aggregator } from '../lineage/node'
 import { addon } from '../native/addon'
-import type { AggregatorSpec, Id, SourceSpec } from '../native/specs'
-import type { Part, Target } from '../planner/parts'
-import { type Placement, Placer, placeOf } from '../planner/placement'
+import type { Id, Outcome, SourceSpec } from '../native/specs'
+import { type CompiledPipeline, compileStage, userFunctionsOf } from '../planner/compile-stage'
+import type { JobFunctions } from '../planner/functions'
 import { StageFunctions } from '../planner/reports'
-import { indexesOf } from '../planner/route'
+import { aggregatorOf, type Stage, seesPartitions } from '../planner/stage-graph'
 import { named } from '../runtime/failures'
 import type { Finished } from '../runtime/messages'
-import { type Assignment, Dispatcher, Pipeline, Replan } from './dispatch'
-import { cut, pieceCounts } from './pieces'
+import type { Task } from '../runtime/script'
+import { type Assignment, Dispatcher, Replan } from './dispatch'
+import { coalesce, cut, morselCounts } from './morsels'
+import { RunningPipeline } from './pipeline'
 
 const SMALL_BYTES = 64 << 10
 const LARGE_BYTES = 1 << 20
 
-/** A route's functions, with the compiled ones loaded into the engine. */
-interface Loaded {
-  readonly pipeline: Pipeline
-  readonly program: Id | undefined
-  readonly sourceFold: Id | undefined
-  readonly sinkAggregator: AggregatorSpec | undefined
-  readonly isDivisible: boolean
-}
-
-/** How far one part has come. Its tasks are `from` up to `to`. */
+/** One partition, or several small ones, and how far their tasks have come. Those are `from` up to `to`. */
 interface Progress {
-  readonly part: Part
+  readonly partitions: readonly ReadyPartition[]
   readonly from: number
   readonly to: number
+  /** An observer hears of a task for each morsel, and then of an empty one for each further partition. */
+  readonly firstReported: number
   unfinished: number
-  wasShipped: boolean
 }
 
-/** The stages that have warned, by where their ending was written. */
+type ReportedTask = StageReport['tasks'][number]
+
+const NO_WORK: TaskReport = { recordsIn: 0, recordsOut: 0, bytesOut: 0, fellBack: 0 }
+
+/** `ranAsWritten` says that it ran the original functions, whose writes have taken effect. */
+type OnPartition = (partition: ReadyPartition, finished: readonly Finished[], ranAsWritten: boolean) => void
+
+/** The stages that have warned, by where their sink was written. */
 const warned = new Set<string>()
 
-export class Stage {
+export class StageAttempt {
   readonly assignments: Assignment[] = []
-  /** For each task, that of its part. */
+  /** For each task, that of its partitions. */
   readonly #progress: Progress[] = []
   readonly #observer: StageObserver | undefined
   readonly #job: EngineJob
-  readonly #target: Target
+  readonly #functions: JobFunctions
+  readonly #stage: Stage
   readonly #bytes: number
-  readonly #loaded = new Map<string, Loaded>()
-  readonly #resources: Id[] = []
+  readonly #pipelines: ReadonlyMap<number, RunningPipeline>
+  readonly #bounds: Id | undefined
   #described: StageFunctions | undefined
 
-  /** `replan` is why the last attempt at this stage was given up. */
-  constructor(job: EngineJob, parts: readonly Part[], target: Target, replan?: Replan) {
-    this.#job = job
-    this.#target = target
-    this.#bytes = parts.reduce((sum, { supply }) => sum + supply.bytes, 0)
-    const { threads, compile } = job.engine.settings
-    const placer = new Placer(compile, {
-      mayRunOnDriver: this.#bytes < SMALL_BYTES,
-      onShipping: () => {
-        if (this.#bytes >= LARGE_BYTES) job.engine.workers.start(Math.min(threads, parts.length))
-      },
-    })
-    const sizes = parts.map(({ supply }) => supply.bytes)
-    const tasks: StageReport['tasks'][number][] = []
-    const counts = pieceCounts(sizes, replan || target.isWhole ? 1 : threads)
-    for (const [position, part] of parts.entries()) {
-      const { partition, route, supply } = part
-      const loaded =
-        this.#loaded.get(route.key) ?? this.#load(placer.place(route.segments, target, replan?.driverReason))
-      this.#loaded.set(route.key, loaded)
-      const { pipeline, program, sourceFold, sinkAggregator } = loaded
-      const pieces = cut(withFold(supply.sources, sourceFold), loaded.isDivisible ? counts[position] : 1)
-      if (pieces.length > 1 && needsNumbers(pipeline.placement, target.aggregator)) pipeline.reliesOnNumbers = true
-      const indexes = indexesOf(route)
-      const from = this.assignments.length
-      const progress = { part, from, to: from + pieces.length, unfinished: pieces.length, wasShipped: false }
-      for (const sources of pieces) {
-        const sink = target.sink(partition, sinkAggregator)
-        const spec = { job: job.id, sources, program, sink, limit: target.limit }
-        const task = this.assignments.length
-        const onStart = (place: Place): void => {
-          progress.wasShipped ||= place === 'worker'
-          this.#observer?.taskStarted(task, place)
-        }
-        this.assignments.push({ pipeline, task: { spec, indexes, inputs: supply.inputs }, onStart })
-        this.#progress.push(progress)
-        tasks.push({ partition, bytes: supply.bytes / pieces.length })
-      }
+  /** `replan` is why the last attempt at this stage ended early. */
+  static async create(
+    scheduler: Scheduler,
+    stage: Stage,
+    ready: readonly ReadyPartition[],
+    replan?: Replan,
+  ): Promise<StageAttempt> {
+    const { job, functions, pause } = scheduler
+    const onShipping = (): void => {
+      if (totalBytes(ready) >= LARGE_BYTES)
+        job.engine.workers.start(Math.min(job.engine.settings.threads, ready.length))
     }
-    if (parts.length > 0)
-      this.#observer = job.observer?.stageStarted(this.#functions.stageReport(target.label, parts, tasks))
+    const wanted = [...new Set(ready.map(({ path }) => path.pipeline))]
+    const compiling = compileStage(functions, stage, wanted, { driverReason: replan?.driverReason, onShipping })
+    return new StageAttempt(scheduler, stage, ready, await finishInSlices(compiling, pause), replan !== undefined)
   }
 
-  get #functions(): StageFunctions {
-    this.#described ??= new StageFunctions([...this.#loaded.values()].map(({ pipeline }) => pipeline.placement))
+  private constructor(
+    { job, functions }: Scheduler,
+    stage: Stage,
+    ready: readonly ReadyPartition[],
+    compiled: ReadonlyMap<number, CompiledPipeline>,
+    isRetry: boolean,
+  ) {
+    job.signal.throwIfAborted()
+    this.#job = job
+    this.#functions = functions
+    this.#stage = stage
+    this.#bytes = totalBytes(ready)
+    this.#pipelines = new Map([...compiled].map(([number, own]) => [number, new RunningPipeline(own, functions)]))
+    const bounds = boundsOf(stage.sink)
+    this.#bounds = bounds && addon().prepareBounds(job.id, bounds)
+    for (const own of compiled.values()) this.#warnIfOnDriver(own)
+
+    const { threads } = job.engine.settings
+    const isWhole = isRetry || ['take', 'file', 'stream'].includes(stage.sink.kind)
+    const flexible = new Set(
+      [...compiled].flatMap(([number, own]) => (!isWhole && mayRegroup(own, stage) ? number : [])),
+    )
+    const groups = stage.coalesces
+      ? coalesce(ready, threads, ({ path }) => (flexible.has(path.pipeline) ? path.pipeline : undefined))
+      : ready.map((partition) => [partition])
+    const counts = morselCounts(groups.map(totalBytes), threads)
+    const tasks: ReportedTask[] = []
+    for (const [at, group] of groups.entries())
+      this.#assign(group, flexible.has(group[0].path.pipeline) ? counts[at] : 1, tasks)
+    if (ready.length > 0) this.#observer = job.observer?.stageStarted(this.#reports.stageReport(stage, ready, tasks))
+  }
+
+  /** Makes the tasks for some partitions that run as one, in at most `morsels` parts, and lists them in `reported`. */
+  #assign(partitions: readonly ReadyPartition[], morsels: number, reported: ReportedTask[]): void {
+    const { sink, isReordered } = this.#stage
+    const [{ partition, path }] = partitions
+    const pipeline = this.#pipelines.get(path.pipeline) as RunningPipeline
+    const input = endToEnd(partitions)
+    const parts = cut(input.sources, morsels)
+    const isRegrouped = parts.length > 1 || partitions.length > 1
+    if (aggregatorOf(sink) && (isReordered || (isRegrouped && needsNumbers(pipeline.compiled, this.#stage)))) {
+      pipeline.foldsOnlyNumbers = true
+    }
+    pipeline.unfinishedTasks += parts.length
+    const from = this.assignments.length
+    const firstReported = reported.length
+    for (const _ of parts) reported.push({ partition, bytes: input.bytes / parts.length })
+    for (const other of partitions.slice(1)) reported.push({ partition: other.partition, bytes: 0 })
+    const progress = { partitions, firstReported, from, to: from + parts.length, unfinished: parts.length }
+    const bytes = input.bytes / parts.length
+    for (const sources of parts) {
+      const task = this.assignments.length
+      const describe = (): Task => {
+        const { id: job } = this.#job
+        const { program, sourceFold, sinkFold: fold } = pipeline.load(job)
+        const output = sinkSpec(sink, { partition, task, fold, bounds: this.#bounds, alwaysFolds: isReordered })
+        const spec = { job, sources: withFold(sources, sourceFold), program, sink: output, limit: limitOf(sink) }
+        return { spec, indexes: path.indexes, inputs: input.inputs, foldsOnlyNumbers: pipeline.foldsOnlyNumbers }
+      }
+      const onStart = (place: Place): void => this.#observer?.taskStarted(firstReported + task - from, place)
+      this.assignments.push({ pipeline, bytes, describe, onStart })
+      this.#progress.push(progress)
+    }
+  }
+
+  get #reports(): StageFunctions {
+    this.#described ??= new StageFunctions([...this.#pipelines.values()].map(({ compiled }) => compiled))
     return this.#described
   }
 
-  #load(placement: Placement): Loaded {
-    const { compiled, script, sinkFold, shipped, verdicts } = placement
-    const { aggregator, onlyCounted = false } = this.#target
-    const own = (id: Id): Id => this.#resources[this.#resources.push(id) - 1]
-    const fold = (spec: FoldSpec | undefined): Id | undefined =>
-      spec && own(addon().prepareFold(this.#job.id, JSON.stringify(spec)))
-    const isCounted = onlyCounted && script.interpreted.length === 0
-    if (shipped && 'refusal' in shipped && verdicts.some(({ f }) => f.userFunction))
-      this.#warn(shipped.refusal, this.#bytes >= LARGE_BYTES || script.isConnected)
-    return {
-      pipeline: new Pipeline(placement),
-      program:
-        compiled.length > 0 ? own(addon().prepareSteps(this.#job.id, JSON.stringify(compiled), isCounted)) : undefined,
-      sourceFold: fold(placement.sourceFold),
-      sinkAggregator: aggregator && { fold: fold(sinkFold), isReduce: aggregator.kind === 'reduce' },
-      isDivisible: isDivisible(placement, aggregator),
-    }
-  }
-
-  #warn(reason: string, isLarge: boolean): void {
-    if (this.#target.isQuiet || !isLarge || this.#job.engine.settings.threads === 1) return
-    const stage = named(this.#target.label)
-    if (warned.has(stage)) return
-    warned.add(stage)
+  #warnIfOnDriver(compiled: CompiledPipeline): void {
+    const { driverReason, script } = compiled
+    const { sink } = this.#stage
+    const isIntended = sink.kind === 'stream' || this.#functions.isDebugging || this.#job.engine.settings.threads === 1
+    if (!driverReason || isIntended || userFunctionsOf(compiled).length === 0) return
+    if ((this.#bytes < LARGE_BYTES && !script.isConnected) || warned.has(named(sink.label))) return
+    warned.add(named(sink.label))
     process.emitWarning(
-      `The stage that ends in ${stage} runs on one thread, the driver, because a function ${reason}`,
+      `The stage that ends in ${named(sink.label)} runs on one thread, the driver, because a function ${driverReason.reason}`,
       'PairddWarning',
     )
   }
 
-  /** Tells `onPart` of each part whose tasks have all finished, and whether any of them ran on a worker. */
-  async run(onPart: (part: Part, finished: readonly Finished[], wasShipped: boolean) => void): Promise<void> {
+  /** Tells `onPartition` of each partition whose tasks have all finished. Of several that ran as one, the first gets them all. */
+  async run(onTask: (outcome: Outcome) => void, onPartition: OnPartition): Promise<void> {
     const finished: Finished[] = []
+    const asWritten = [...this.#pipelines.values()].filter(({ compiled }) => compiled.place === 'driver')
+    const afterwards = asWritten.length > 0 ? [this.#functions.watchWrites()] : []
+    if (asWritten.some(({ compiled }) => mayHoldDriver(compiled))) afterwards.push(suspendInterrupts())
     try {
       await new Dispatcher(this.#job, this.#bytes < SMALL_BYTES).run(this.assignments, (task, result) => {
+        const { pipeline } = this.assignments[task]
         finished[task] = result
-        this.#observer?.taskFinished(
-          task,
-          this.#functions.taskReport(this.assignments[task].pipeline.placement, result.outcome),
-        )
-        this.#target.onTask?.(result.outcome)
+        if (--pipeline.unfinishedTasks === 0) pipeline.unload()
         const progress = this.#progress[task]
-        if (--progress.unfinished === 0)
-          onPart(progress.part, finished.slice(progress.from, progress.to), progress.wasShipped)
+        const reported = progress.firstReported - progress.from
+        this.#observer?.taskFinished(reported + task, this.#reports.taskReport(pipeline.compiled, result.outcome))
+        onTask(result.outcome)
+        if (--progress.unfinished > 0) return
+        for (const [at, partition] of progress.partitions.entries()) {
+          if (at > 0) {
+            this.#observer?.taskStarted(reported + progress.to + at - 1, pipeline.compiled.place)
+            this.#observer?.taskFinished(reported + progress.to + at - 1, NO_WORK)
+          }
+          onPartition(
+            partition,
+            at === 0 ? finished.slice(progress.from, progress.to) : [],
+            pipeline.compiled.place === 'driver',
+          )
+        }
       })
     } catch (error) {
       this.end(error instanceof Replan ? 'replanned' : 'failed')
       throw error
+    } finally {
+      for (const undo of afterwards) undo()
     }
     this.end('succeeded')
   }
 
   end(how: Parameters<StageObserver['ended']>[0]): void {
     this.#observer?.ended(how)
-    for (const id of this.#resources) addon().release(id)
+    for (const pipeline of this.#pipelines.values()) pipeline.unload()
+    if (this.#bounds !== undefined) addon().release(this.#bounds)
   }
 }
 
@@ -164,18 +208,27 @@ function withFold(sources: readonly SourceSpec[], fold: Id | undefined): readonl
   )
 }
 
-/** Whether folding in pieces is right only for numbers. A reducer is associative whatever its values, NaN aside. */
-function needsNumbers({ sinkFold }: Placement, aggregator: Aggregator | undefined): boolean {
-  if (!aggregator) return false
-  return !sinkFold || !isAssociativeOnAnyValues(aggregator, sinkFold)
+function mayHoldDriver(compiled: CompiledPipeline): boolean {
+  const { mayRunLong } = require('../closure/traits') as typeof import('../closure/traits')
+  const { parseFunction } = require('../closure/parse') as typeof import('../closure/parse')
+  return userFunctionsOf(compiled).some((fn) => {
+    const parsed = parseFunction(fn)
+    return parsed !== undefined && mayRunLong(parsed)
+  })
 }
 
-function isDivisible(placement: Placement, aggregator: Aggregator | undefined): boolean {
-  const place = placeOf(placement)
-  const seesOrder = placement.script.interpreted.some(({ kind }) => kind === 'partitions' || kind === 'foreach')
-  if (place === 'driver' || seesOrder) return false
+function needsNumbers({ sinkFold }: CompiledPipeline, { sink }: Stage): boolean {
+  const aggregator = aggregatorOf(sink)
+  return aggregator !== undefined && !(sinkFold && isAssociativeOnAnyValues(aggregator, sinkFold))
+}
+
+/** Whether its partitions may be cut into morsels, or joined, with no change in the result. */
+function mayRegroup(compiled: CompiledPipeline, stage: Stage): boolean {
+  const { place, script, sinkFold } = compiled
+  if (place === 'driver' || script.interpreted.some(seesPartitions)) return false
+  const aggregator = aggregatorOf(stage.sink)
   if (!aggregator) return true
   // Only a stage with no JavaScript can be run again, unnoticed, if its values turn out not to be numbers.
-  const mayTry = place === 'native' || !needsNumbers(placement, aggregator)
-  return mayTry && placement.sinkFold !== undefined && isAssociative(aggregator, placement.sinkFold)
+  const mayTry = place === 'native' || !needsNumbers(compiled, stage)
+  return mayTry && sinkFold !== undefined && isAssociative(aggregator, sinkFold)
 }

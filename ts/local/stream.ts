@@ -1,41 +1,45 @@
 // `for await`: the last stage runs on the driver, and only as far as the loop has asked.
 
-import type { EngineJob } from '../backend/engine/engine'
-import { release } from '../backend/engine/kept'
+import { commitTask } from '../backend/commit-task'
+import { type BlockRef, release } from '../backend/engine/blocks'
+import type { Scheduler } from '../backend/scheduler'
 import { decodeRecords, Encoder } from '../codec'
 import { unlessAborted, yielder } from '../common/waiting'
-import type { Node } from '../lineage/node'
-import type { Held, Target } from '../planner/parts'
-import type { Planner } from '../planner/planner'
+import { userFunctionsOf } from '../planner/compile-stage'
+import type { Stage } from '../planner/stage-graph'
+import { Code } from '../runtime/code'
 import { Host } from '../runtime/host'
-import { interpret } from '../runtime/interpret'
-import { type Label, mayAwait } from '../runtime/script'
-import { commitUpdates, TaskScope } from '../shared/task-scope'
+import { type Interpretation, interpret } from '../runtime/interpret'
+import { mayAwait } from '../runtime/script'
+import { TaskScope } from '../shared/task-scope'
 import { Replan } from './dispatch'
-import { Stage } from './stage'
+import { StageAttempt } from './stage'
+
+const STREAMED = new Replan({ kind: 'capture', reason: 'is streamed' })
 
 export async function* streamPartition(
-  scheduler: Planner & { readonly job: EngineJob },
-  node: Node,
+  scheduler: Scheduler,
+  planned: Stage,
   partition: number,
-  label: Label,
 ): AsyncGenerator<unknown[], void> {
-  const { job } = scheduler
-  const borrowed: Held[] = []
-  const target: Target = { label, sink: () => ({ kind: 'count' }), isWhole: true, isQuiet: true }
-  const stage = new Stage(
-    job,
-    await scheduler.prepare(node, [partition], borrowed),
-    target,
-    new Replan('it is streamed'),
+  const { job, functions } = scheduler
+  const borrowed: BlockRef[] = []
+  const stage = await StageAttempt.create(
+    scheduler,
+    planned,
+    await scheduler.inputsOf(planned, [partition], borrowed),
+    STREAMED,
   )
-  const [{ pipeline, task, onStart }] = stage.assignments
-  const { code } = pipeline
+  const [{ pipeline, describe, onStart }] = stage.assignments
+  const { compiled } = pipeline
+  const code = new Code(compiled.script, functions.asCalled(compiled.values, userFunctionsOf(compiled)))
+  const task = describe()
   const scope = new TaskScope(mayAwait(code.script))
   const pause = yielder(job.signal)
   // Records pass through their encoding, as those of `collect` do, so the loop gets copies.
   const sink = new Encoder()
-  const slices = interpret({ code, task, scope, host: new Host(code, scope), signal: job.signal }, sink)
+  const run: Interpretation = { code, task, scope, host: new Host(code, scope, task), signal: job.signal }
+  const slices = interpret(run, sink)
   let hasFailed = false
   onStart('driver')
   try {
@@ -53,7 +57,7 @@ export async function* streamPartition(
     const closed = slices.return().catch(() => undefined)
     if (!job.signal.aborted) await closed
     const updates = scope.finish()
-    if (!hasFailed) commitUpdates(updates)
+    if (!hasFailed && run.intake) commitTask(job, run.intake, updates)
     stage.end(hasFailed ? 'failed' : 'succeeded')
     release(borrowed)
   }

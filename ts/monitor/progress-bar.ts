@@ -1,5 +1,6 @@
 // The progress bar on standard error. There is one for the process, however many contexts and jobs there are.
 
+import { onInterrupt } from '../common/interrupts'
 import { called, count, duration } from './format'
 import type { JobRecord } from './job-record'
 import type { Progress, StageRecord } from './stage-record'
@@ -11,6 +12,7 @@ const [NARROWEST_BAR, WIDEST_BAR] = [10, 30]
 
 const jobs = new Set<JobRecord>()
 let timer: NodeJS.Timeout | undefined
+let stopListening: (() => void) | undefined
 let line: typeof import('./status-line') | undefined
 
 function barOf({ totalTasks, finishedTasks, runningTasks }: Progress, width: number): string {
@@ -53,6 +55,7 @@ function draw(): void {
     return
   }
   line ??= require('./status-line') as typeof import('./status-line')
+  stopListening ??= onInterrupt(stopDrawing)
   line.showLine(lineFor(stages[0], stages.length - 1, process.stderr.columns || 80))
 }
 
@@ -64,7 +67,13 @@ export function showProgress(job: JobRecord): void {
 export function endProgress(job: JobRecord): void {
   jobs.delete(job)
   line?.hideLine()
-  if (jobs.size > 0) return
+  if (jobs.size === 0) stopDrawing()
+}
+
+function stopDrawing(): void {
+  line?.hideLine()
   clearInterval(timer)
   timer = undefined
+  stopListening?.()
+  stopListening = undefined
 }

@@ -57,7 +57,16 @@ export class StageRecord implements StageObserver {
   readonly #spilledBefore: number
   readonly #totalTasks: number
   readonly #totalBytes: number
-  readonly #totals = { finishedTasks: 0, retries: 0, recordsIn: 0, bytesIn: 0, recordsOut: 0, bytesOut: 0, fellBack: 0 }
+  readonly #totals = {
+    finishedTasks: 0,
+    retries: 0,
+    recordsIn: 0,
+    bytesIn: 0,
+    recordsOut: 0,
+    bytesOut: 0,
+    fellBack: 0,
+    dropped: 0,
+  }
   readonly #taskMs = { native: 0, worker: 0, driver: 0 }
   readonly #unfinished = new Map<number, Attempt>()
   readonly #freeLanes: number[] = []
@@ -140,7 +149,7 @@ export class StageRecord implements StageObserver {
     })
   }
 
-  taskFinished(task: number, { recordsIn, recordsOut, bytesOut, fellBack, causes }: TaskReport): void {
+  taskFinished(task: number, { recordsIn, recordsOut, bytesOut, fellBack, dropped = 0, causes }: TaskReport): void {
     const attempt = this.#unfinished.get(task)
     if (this.#end || !attempt) return
     this.#unfinished.delete(task)
@@ -155,6 +164,7 @@ export class StageRecord implements StageObserver {
     totals.recordsOut += recordsOut
     totals.bytesOut += bytesOut
     totals.fellBack += fellBack
+    totals.dropped += dropped
     if (fellBack > 0) this.#blame(causes)
     this.#taskMs[place] += durationMs
     this.#keep({ id: task, partition, place, lane, isFinished: true, startMs, durationMs, recordsIn, recordsOut })

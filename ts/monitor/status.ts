@@ -116,6 +116,8 @@ export interface StageStatus {
   readonly bytesOut: number
   /** Input records that the compiled functions handed back to JavaScript. */
   readonly fellBack: number
+  /** Malformed records that its readers left out. */
+  readonly dropped: number
   /** What the context spilled while it ran. */
   readonly spilledBytes: number
   /** The median task and the slowest one, once any has finished. */

@@ -14,9 +14,12 @@ export interface EngineReport {
   readonly location: Location | null
 }
 
+/** The `code` of such an error; see `convert.rs`. */
+const REPORT = 'Unknown'
+
 export function reportOf(error: unknown): EngineReport | undefined {
-  const message = (error as Partial<Error> | undefined)?.message
-  return typeof message === 'string' && message.startsWith('{"code":') ? JSON.parse(message) : undefined
+  const { code, message } = (error ?? {}) as Partial<NodeJS.ErrnoException>
+  return code === REPORT ? JSON.parse(message as string) : undefined
 }
 
 /** `subject` names the operation that a complaint about a record is from. */

@@ -1,6 +1,20 @@
 // What the engine is told and what it answers, as JSON. `crates/core/src/task` holds the other side.
 
-import type { FileFormat, JoinKind, Split } from '../lineage/node'
+export type JoinKind = 'inner' | 'left' | 'right' | 'full' | 'subtract'
+
+/** A part of a file. The engine makes these and reads them back; other fields are its own. */
+export interface Split {
+  readonly path: string
+  readonly start: number
+  readonly end: number
+  /** Whether any cut of `start..end` gives two valid splits. */
+  readonly divisible: boolean
+}
+
+/** Settings for the engine's reader or writer of one file format. */
+export interface FileFormat {
+  readonly kind: string
+}
 
 /** One of the engine's objects. Any thread of the process may use it. */
 export type Id = number
@@ -12,6 +26,8 @@ export interface AggregatorSpec {
   /** Absent when the functions run as JavaScript. */
   readonly fold: Id | undefined
   readonly isReduce: boolean
+  /** Whether every value must be folded before the shuffle, even if keys rarely repeat. */
+  readonly alwaysFolds?: boolean | undefined
 }
 
 interface ShuffleRead {
@@ -80,6 +96,9 @@ export interface Intake {
   readonly recordsIn: number
   /** By the compiled step that gave them up; empty if none did. */
   readonly fellBack: readonly number[]
+  /** How many malformed records its readers left out, and their first warning of each kind. */
+  readonly dropped: number
+  readonly warnings: readonly { readonly kind: string; readonly message: string }[]
 }
 
 /** What a task left behind. Its job owns `output`. */

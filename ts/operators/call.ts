@@ -4,7 +4,7 @@ import { types } from 'node:util'
 import { checkFunction } from '../common/arguments'
 import { captureSite } from '../common/call-site'
 import { PairddError } from '../common/errors'
-import type { AnyFunction, Node, TaskFunction } from '../lineage/node'
+import type { AnyFunction, Node, Partitioner, TaskFunction } from '../lineage/node'
 import { ONLY_SOME_AWAIT } from '../runtime/failures'
 import type { Session } from '../session'
 import { inTask } from '../shared/task-scope'
@@ -18,6 +18,9 @@ let nextNodeId = 0
 export class Call {
   readonly session: Session
   readonly method: string
+  /** The functions of the user's that it was given. */
+  readonly userFunctions: AnyFunction[] = []
+  readonly partitioners: Partitioner[] = []
   readonly #site: () => string
 
   /** `maker` is the function that the public method called to make this. */
@@ -45,6 +48,7 @@ export class Call {
       ...parts,
       id: nextNodeId++,
       method: this.method,
+      partitioners: this.partitioners,
       get site() {
         return site()
       },
@@ -53,7 +57,8 @@ export class Call {
 
   /** A function of the user's, which tasks call directly or through `wrapper`. */
   userFunction(f: AnyFunction, wrapper: AnyFunction = f): TaskFunction {
-    return this.#taskFunction(wrapper, checkFunction(this, f))
+    this.userFunctions.push(checkFunction(this, f))
+    return this.#taskFunction(wrapper, f)
   }
 
   /** As `userFunction`, for a function whose result is used as it is. A promise would silently pass for `true` or a record. */

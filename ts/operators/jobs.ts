@@ -1,10 +1,13 @@
-// The life of an action: it is registered for cancelling, makes the checkpoints that are due, and then runs.
+// The life of an action: it is registered for cancelling, notes what its functions capture, makes the checkpoints
+// that are due, and then runs.
 
 import type { Backend, Job } from '../backend/backend'
+import type { Captures } from '../closure/captures'
 import { checkOptions, invalid } from '../common/arguments'
 import type { ActionOptions } from '../common/types'
 import { unlessAborted } from '../common/waiting'
 import { withAncestors } from '../lineage/ancestors'
+import { taskFunctionsOf } from '../lineage/functions'
 import type { Node } from '../lineage/node'
 import type { Session } from '../session'
 import type { Call } from './call'
@@ -13,9 +16,30 @@ export type Options = ActionOptions | undefined
 
 type Extra = Pick<Job, 'partitions' | 'onPartition' | 'observer'>
 
+const capturesByCall = new WeakMap<Call, Captures | undefined>()
+
+/** Notes what the functions that a job on `node` may run capture now. */
+function noteCaptures(call: Call, node: Node): Captures | undefined {
+  const { backend } = call.session
+  const functions = new Set<object>(call.userFunctions)
+  const members = new Set([node])
+  for (const member of members) {
+    for (const { userFunction } of taskFunctionsOf(member)) if (userFunction) functions.add(userFunction)
+    for (const partitioner of member.partitioners) functions.add(partitioner)
+    if (!backend.isComputed(member)) for (const parent of member.parents) members.add(parent)
+  }
+  if (functions.size === 0) return undefined
+  return new (require('../closure/captures') as typeof import('../closure/captures')).Captures(functions)
+}
+
+export function explain(call: Call, node: Node): string {
+  return call.session.backend.explain(node, noteCaptures(call, node))
+}
+
 export function jobOf(call: Call, signal: AbortSignal, extra?: Extra): Job {
   return {
     observer: call.session.observerOf(signal),
+    captures: capturesByCall.get(call),
     ...extra,
     action: call.method,
     signal,
@@ -32,7 +56,7 @@ export function run<R>(
   options: Options,
   work: (backend: Backend, job: Job) => Promise<R>,
 ): Promise<R> {
-  return supervise(call, options, async (signal) => {
+  return supervise(call, node, options, async (signal) => {
     await prepareLineage(call.session, node, signal)
     signal.throwIfAborted()
     return work(call.session.backend, jobOf(call, signal))
@@ -40,10 +64,16 @@ export function run<R>(
 }
 
 /** Keeps a job cancellable until what `begin` gives has settled. What `begin` itself throws is thrown at once. */
-export function supervise<R>(call: Call, options: Options, begin: (signal: AbortSignal) => Promise<R>): Promise<R> {
+export function supervise<R>(
+  call: Call,
+  node: Node,
+  options: Options,
+  begin: (signal: AbortSignal) => Promise<R>,
+): Promise<R> {
   const { signal, end } = call.session.startJob(call, signalOf(call, options))
   let work: Promise<R>
   try {
+    if (!signal.aborted) capturesByCall.set(call, noteCaptures(call, node))
     work = signal.aborted ? Promise.reject(signal.reason) : begin(signal)
   } catch (error) {
     end(error)
@@ -61,6 +91,7 @@ export function supervise<R>(call: Call, options: Options, begin: (signal: Abort
 /** The records of `node`, computed as they are asked for. The job starts with the first request. */
 export function stream<T>(call: Call, node: Node, options: Options): AsyncIterableIterator<T> {
   const userSignal = signalOf(call, options)
+  if (!call.session.isStopped) capturesByCall.set(call, noteCaptures(call, node))
   return (async function* () {
     const { signal, end } = call.session.startJob(call, userSignal, true)
     try {

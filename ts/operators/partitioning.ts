@@ -3,7 +3,7 @@
 import { checkPartitionCount, checkPartitioner } from '../common/arguments'
 import { PairddError } from '../common/errors'
 import type { Node, Partitioner, Partitioning } from '../lineage/node'
-import { HashPartitioner, MAX_PARTITIONS } from '../lineage/partitioners'
+import { HashPartitioner, isHash, MAX_PARTITIONS, rangesOf } from '../lineage/partitioners'
 import type { Call } from './call'
 
 /** The optional last argument of a shuffle. */
@@ -20,9 +20,10 @@ export function under(partitioner: Partitioner): Partitioning {
 }
 
 export function partitionerOf(call: Call, requested: PartitioningArgument): Partitioner {
-  return typeof requested === 'number'
-    ? new HashPartitioner(checkPartitionCount(call, requested))
-    : checkPartitioner(call, requested)
+  if (typeof requested === 'number') return new HashPartitioner(checkPartitionCount(call, requested))
+  const partitioner = checkPartitioner(call, requested)
+  if (!isHash(partitioner) && !rangesOf(partitioner)) call.partitioners.push(partitioner)
+  return partitioner
 }
 
 /** The partitioning of a shuffle: the one that the user asked for, else `byDefault`, else Spark's usual default. */

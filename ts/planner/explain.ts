@@ -1,25 +1,19 @@
 // Says what a job would do, without running it.
 
 import type { FunctionReport } from '../common/observer'
+import { finish } from '../common/waiting'
 import type { Node } from '../lineage/node'
-import { partitioningOf } from '../lineage/partitioning'
 import { named } from '../runtime/failures'
-import { exchangeOf } from './exchange'
-import { type Ending, labelOf, Placer } from './placement'
-import { isStored, type Keeping } from './planner'
+import { compileStage } from './compile-stage'
+import { Planner } from './planner'
 import { functionReports } from './reports'
-import { Router, type Segment } from './route'
+import type { PlanningContext } from './rules/rule'
+import { labelOf, type Sink, type Source, type Stage, type StageRef } from './stage-graph'
 
 const MOST_SOURCE = 80
 
-interface PlannedStage {
-  readonly node: Node
-  readonly ending: Ending
-  /** What becomes of its records. */
-  readonly purpose: string
-  /** Whether it computes a node that other stages read as stored. */
-  readonly afresh?: boolean
-}
+/** A stage, and what becomes of its records. */
+type Listed = readonly [stage: StageRef, purpose: string]
 
 function lineFor({ operation, site, source, place, reason }: FunctionReport): string {
   const text = source.replace(/\s+/g, ' ')
@@ -27,66 +21,78 @@ function lineFor({ operation, site, source, place, reason }: FunctionReport): st
   return `  [${place}] ${named({ operation, site })}: ${short}${reason === undefined ? '' : `  (${reason})`}`
 }
 
-/** Every way to `tail`: one, or through a union one for each parent. */
-function routesTo(tail: Node, router: Router): Segment[][] {
-  const routes = new Map<string, Segment[]>()
-  for (let partition = 0; partition < partitioningOf(tail).numPartitions; partition++) {
-    const { key, segments } = router.routeTo(tail, partition)
-    if (!routes.has(key)) routes.set(key, [...segments])
-    if (segments.length === 1 && segments[0].head.operation.kind !== 'concat') break
+/** The stages that must run before a pipeline with this source. */
+function stagesBefore(source: Source, { blocks }: PlanningContext): Listed[] {
+  const reader = (): string => named(labelOf(source.node))
+  switch (source.kind) {
+    case 'range':
+    case 'files':
+    case 'collection':
+    case 'hadoop':
+      return []
+    case 'cache':
+      return blocks.isPinned(source.node)
+        ? []
+        : [[source.input.stage, 'keeps its partitions, unless they are kept already']]
+    case 'concat':
+    case 'zip':
+      return source.inputs.map(({ stage }) => [stage, `holds its partitions for ${reader()}`])
+    case 'shuffle':
+      return source.inputs.map(({ stage, exchange }) => [
+        stage,
+        `${exchange.partitioning === 'inPlace' ? 'stays in place' : 'shuffles'} for ${reader()}`,
+      ])
+    case 'top':
+      return [[source.stage, `keeps its first records for ${reader()}`]]
   }
-  return routes.size > 0 ? [...routes.values()] : [[router.segmentTo(tail)]]
 }
 
-/** The stages that must run before a route with this head. */
-function stagesBefore({ head, isStored: isKept }: Segment, stores: Keeping): PlannedStage[] {
-  const held = (node: Node, purpose: string): PlannedStage => ({
-    node,
-    ending: { label: labelOf(node) },
-    purpose,
-    afresh: true,
-  })
-  if (isKept) return stores.isPinned(head) ? [] : [held(head, 'keeps its partitions, unless they are kept already')]
-  const reader = named(labelOf(head))
-  if (head.operation.kind === 'concat' || head.operation.kind === 'partitions') {
-    return head.parents.map((parent) => held(parent, `holds its partitions for ${reader}`))
-  }
-  return head.parents.map((parent) => {
-    const { ending, placement } = exchangeOf(head, parent)
-    return {
-      node: parent,
-      ending,
-      purpose: placement === 'stay' ? `stays in place for ${reader}` : `shuffles for ${reader}`,
-    }
-  })
+/** What the rules would do besides, for the actions that observe less than `collect` does. */
+function notesByAction(planner: Planner, { node, sink: { label }, notes }: Stage): string[] {
+  const sinks: readonly (readonly [actions: string, sink: Sink])[] = [
+    ['take or first', { kind: 'take', label, observes: 'partitions', limit: 1 }],
+    ['count, sum or stats', { kind: 'count', label, observes: 'records' }],
+  ]
+  const names = notes.map((note) => note.split(':')[0])
+  return sinks.flatMap(([actions, sink]) =>
+    planner
+      .plan(node, sink)
+      .now()
+      .notes.filter((note) => !names.includes(note.split(':')[0]))
+      .map((note) => `  with ${actions}, rule ${note}`),
+  )
 }
 
-export function explain(node: Node, stores: Keeping, compile: boolean): string {
-  const placer = new Placer(compile)
-  const pending: PlannedStage[] = [{ node, ending: { label: labelOf(node) }, purpose: 'gives the result' }]
-  const seen = new Set<Node>()
-  const stages: { order: number; partitions: number; lines: string[] }[] = []
-  for (const { node: tail, ending, purpose, afresh } of pending) {
-    const router = new Router((member) => isStored(stores, member, afresh && member === tail))
+export function explain(node: Node, context: PlanningContext): string {
+  const planner = new Planner(context)
+  const last = planner.plan(node, { kind: 'blocks', label: labelOf(node), observes: 'order' })
+  const pending: Listed[] = [[last, 'gives the result']]
+  const seen = new Set<string>()
+  const described: { readonly stage: Stage; readonly lines: readonly string[] }[] = []
+  for (const [ref, purpose] of pending) {
+    const stage = ref.now()
     const lines = new Set<string>()
-    for (const segments of routesTo(tail, router)) {
-      const [first] = segments
-      const placement = placer.place(segments, ending)
-      lines.add(`  reads ${first.isStored ? 'the kept partitions of ' : ''}${named(labelOf(first.head))}`)
-      for (const report of functionReports(placement)) lines.add(lineFor(report))
-      // A stored node is the head twice: of those who read it, and of the stage that computes it.
-      if (seen.has(first.head) && !(afresh && first.head === tail)) continue
-      seen.add(first.head)
-      for (const stage of stagesBefore(first, stores).reverse()) pending.push(stage)
+    for (const [at, compiled] of finish(compileStage(context.functions, stage, [...stage.pipelines.keys()]))) {
+      const { source } = stage.pipelines[at]
+      lines.add(`  reads ${source.kind === 'cache' ? 'the kept partitions of ' : ''}${named(labelOf(source.node))}`)
+      for (const report of functionReports(compiled)) lines.add(lineFor(report))
+      // A persisted node is a source twice: of those who read it, and of the stage that computes it.
+      const key = `${source.kind} ${source.node.id}`
+      if (!seen.has(key)) for (const before of stagesBefore(source, context).reverse()) pending.push(before)
+      seen.add(key)
     }
-    stages.push({ order: tail.id, partitions: partitioningOf(tail).numPartitions, lines: [...lines, `  ${purpose}`] })
+    const rules = [
+      ...stage.notes.map((note) => `  rule ${note}`),
+      ...(ref === last ? notesByAction(planner, stage) : []),
+    ]
+    described.push({ stage, lines: [...lines, `  ${purpose}`, ...rules] })
   }
-  return stages
+  return described
     .reverse()
-    .sort((a, b) => a.order - b.order)
+    .sort((a, b) => a.stage.node.id - b.stage.node.id)
     .map(
-      ({ partitions, lines }, at) =>
-        `Stage ${at + 1}, ${partitions} partition${partitions === 1 ? '' : 's'}\n${lines.join('\n')}`,
+      ({ stage: { numPartitions }, lines }, at) =>
+        `Stage ${at + 1}, ${numPartitions} partition${numPartitions === 1 ? '' : 's'}\n${lines.join('\n')}`,
     )
     .join('\n')
 }

@@ -1,137 +1,149 @@
-// Walks one job's lineage: before a stage is made, whatever it reads is seen to, or found already there.
+// Cuts a job's lineage into stages at its shuffles and caches, and has the rules rewrite each.
 
-import type { HadoopSpec, Input, Node } from '../lineage/node'
+import { finish, finishInSlices } from '../common/waiting'
+import type { Input, Node } from '../lineage/node'
 import { partitioningOf } from '../lineage/partitioning'
-import { type Exchange, exchangeOf } from './exchange'
-import { type Blocks, type Held, type Part, type Supply, totalBytes } from './parts'
-import { type Route, Router, type Segment, stepsOf } from './route'
-import { blockSupply, supplyOf } from './supply'
+import { exchangeOf, shuffleSink } from './exchange'
+import { PathFinder } from './narrow-paths'
+import { optimize } from './rules'
+import type { PlanningContext, RuleContext } from './rules/rule'
+import {
+  type BlockInput,
+  labelOf,
+  type Operator,
+  type ShuffleInput,
+  type ShuffleOperation,
+  type Sink,
+  type Source,
+  type Stage,
+  type StageRef,
+} from './stage-graph'
 
-/** How many stages may wait on each other on one stack. */
-const MOST_NESTING = 32
+/** The name of a node's own partitions in buckets, for every join and grouping that needs no shuffle of it. */
+export const IN_PLACE = 'in place'
 
-/** What a backend keeps between jobs, as far as that changes a plan. */
-export interface Keeping {
-  /** Whether the node is a local checkpoint, which nothing can compute again. */
-  isPinned(node: Node): boolean
+export function shuffleName(parent: number): string {
+  return `parent ${parent}`
 }
 
-/** Whether tasks read the node's partitions as blocks. The stage that `fillsCache` for it computes them instead. */
-export function isStored(keeping: Keeping, node: Node, fillsCache = false): boolean {
-  return (node.persistence !== undefined && !fillsCache) || keeping.isPinned(node)
-}
+class LazyStage implements StageRef {
+  readonly #plan: () => Generator<void, Stage>
+  #stage: Stage | undefined
 
-export function allPartitions(node: Node): number[] {
-  return Array.from({ length: partitioningOf(node).numPartitions }, (_, partition) => partition)
-}
-
-/** On one machine a subclass computes what it is asked for. On a cluster it only tells Spark how to. */
-export abstract class Planner {
-  readonly #keeping: Keeping
-  readonly #signal: AbortSignal
-  #nesting = 0
-
-  constructor(keeping: Keeping, signal: AbortSignal) {
-    this.#keeping = keeping
-    this.#signal = signal
+  constructor(plan: () => Generator<void, Stage>) {
+    this.#plan = plan
   }
 
-  /** Some partitions of a node. A persisted node's are read from the cache, or put in it. */
-  abstract blocks(node: Node, partitions: readonly number[]): Promise<Blocks>
-  protected abstract collection(node: Node, records: readonly unknown[], partitions: readonly number[]): Promise<Blocks>
-  protected abstract hadoop(spec: HadoopSpec, partitions: readonly number[]): Promise<Blocks>
-  /** What one parent of a shuffling node writes for it. */
-  protected abstract shuffle(node: Node, index: number, exchange: Exchange): Promise<Held>
-
-  /** It may run a job of its own. */
-  protected prepareNode(prepare: (signal: AbortSignal) => Promise<void>): Promise<void> {
-    return prepare(this.#signal)
+  now(): Stage {
+    this.#stage ??= finish(this.#plan())
+    return this.#stage
   }
 
-  /** Makes ready all that the tasks for these partitions read, and lists it in `borrowed`. */
-  async prepare(node: Node, partitions: readonly number[], borrowed: Held[], afresh = false): Promise<Part[]> {
-    if (++this.#nesting % MOST_NESTING === 0) await undefined
-    const router = new Router((member) => isStored(this.#keeping, member, afresh && member === node))
-    const routes = partitions.map((partition) => router.routeTo(node, partition))
-    const byHead = groupBy(routes, ({ segments }) => segments[0].head)
-    const steps = [...groupBy(routes, ({ key }) => key).values()].flatMap(([{ segments }]) => stepsOf(segments))
-    const used = [...byHead.keys(), ...steps].map((member) => [member, member.operation] as const)
-    const supplies = new Map<Route, Supply>()
-    for (const sharing of byHead.values()) {
-      const wanted = [...new Set(sharing.flatMap(({ reads }) => reads))]
-      const supplied = await this.#supply(sharing[0].segments[0], wanted, borrowed)
-      const byPartition = new Map(wanted.map((partition, at) => [partition, supplied[at]]))
-      for (const route of sharing)
-        supplies.set(route, endToEnd(route.reads.map((read) => byPartition.get(read) as Supply)))
+  async inSlices(pause: () => Promise<void> | undefined): Promise<Stage> {
+    this.#stage ??= await finishInSlices(this.#plan(), pause)
+    return this.#stage
+  }
+}
+
+export class Planner {
+  readonly #context: RuleContext
+  /** One for each node, so that the pipelines which share a step compile it once. */
+  readonly #operators = new Map<Node, Operator>()
+
+  constructor(context: PlanningContext) {
+    this.#context = {
+      ...context,
+      plan: (node, sink, edit) => new LazyStage(() => this.#stage(node, sink, false, edit)),
     }
-    for (const step of steps) if (step.prepare) await this.prepareNode(step.prepare)
-    // Meanwhile another job may have made a checkpoint of one of these nodes.
-    if (used.some(([member, operation]) => member.operation !== operation))
-      return this.prepare(node, partitions, borrowed, afresh)
-    return routes.map((route, at) => ({
-      rdd: node.id,
-      partition: partitions[at],
-      route,
-      supply: supplies.get(route) as Supply,
-    }))
   }
 
-  async #supply(
-    { head, isStored: isKept }: Segment,
-    partitions: readonly number[],
-    borrowed: Held[],
-  ): Promise<Supply[]> {
-    const noted = (blocks: Blocks): Blocks => {
-      for (const block of blocks.flat()) borrowed.push(block)
-      return blocks
+  /** The stage that computes `node` into `sink`, and through its sources all the stages before it. */
+  plan(node: Node, sink: Sink): StageRef {
+    return this.#context.plan(node, sink)
+  }
+
+  blockInput(node: Node): BlockInput {
+    const sink: Sink = { kind: 'blocks', label: labelOf(node), observes: 'partitions' }
+    return { node, stage: new LazyStage(() => this.#stage(node, sink, true)) }
+  }
+
+  /** The stage that `fillsCache` computes its node, although the node is persisted. */
+  *#stage(node: Node, sink: Sink, fillsCache: boolean, edit = (stage: Stage) => stage): Generator<void, Stage> {
+    const { blocks } = this.#context
+    const isStored = (member: Node): boolean =>
+      blocks.isPinned(member) || (member.persistence !== undefined && !(fillsCache && member === node))
+    const { lineages, pathTo, isOneToOne } = yield* new PathFinder(isStored).find(node)
+    // During a pause, another job may have made a checkpoint of one of the steps.
+    if (lineages.some(({ steps }) => steps.some(({ parents }) => parents.length === 0))) {
+      return yield* this.#stage(node, sink, fillsCache, edit)
     }
-    if (isKept) return noted(await this.blocks(head, partitions)).map(blockSupply)
-    if (head.prepare) await this.prepareNode(head.prepare)
-    const { operation, parents } = head
-    if (operation.kind === 'collection')
-      return noted(await this.collection(head, operation.records, partitions)).map(blockSupply)
-    if (operation.kind === 'hadoop') return noted(await this.hadoop(operation.spec, partitions)).map(blockSupply)
-    if (operation.kind === 'concat' || operation.kind === 'partitions') {
-      const inputs = partitions.map(
-        (partition) => operation.inputs?.(partition) ?? parents.map((_, at): Input => [at, partition]),
-      )
-      const blocksOf = new Map<string, readonly Held[]>()
-      for (const [parent, used] of groupBy(inputs.flat(), ([parent]) => parent)) {
-        const wanted = [...new Set(used.map(([, partition]) => partition))]
-        for (const [at, blocks] of noted(await this.blocks(parents[parent], wanted)).entries()) {
-          blocksOf.set(`${parent},${wanted[at]}`, blocks)
-        }
-      }
-      return inputs.map((own) => {
-        const blocks = own.map((input) => blocksOf.get(input.join()) as readonly Held[])
-        if (operation.kind === 'concat') return blockSupply(blocks.flat())
+    const sources = new Map<Node, Source>()
+    const pipelines = lineages.map(({ head, isStored: wasStored, steps }) => {
+      const source = sources.get(head) ?? this.#source(head, wasStored || isStored(head))
+      sources.set(head, source)
+      const nodes = source.kind === 'zip' ? [head, ...steps] : steps
+      return { source, operators: nodes.map((step) => this.#operator(step)) }
+    })
+    const { numPartitions } = partitioningOf(node)
+    return optimize(edit({ node, numPartitions, pipelines, pathTo, isOneToOne, sink, notes: [] }), this.#context)
+  }
+
+  #operator(node: Node): Operator {
+    const { operation, prepare } = node
+    const known = this.#operators.get(node)
+    if (known) return known
+    if (operation.kind !== 'step' && operation.kind !== 'partitions') throw new Error(`${operation.kind} is not narrow`)
+    const work = operation.kind === 'step' ? operation.step : { kind: operation.kind, f: operation.f }
+    const operator = { ...work, label: labelOf(node), prepare }
+    this.#operators.set(node, operator)
+    return operator
+  }
+
+  #source(node: Node, isStored: boolean): Source {
+    const { operation, parents } = node
+    if (isStored) return { kind: 'cache', node, input: this.blockInput(node) }
+    switch (operation.kind) {
+      case 'range':
+        return { kind: 'range', node, operation }
+      case 'files':
+        return { kind: 'files', node, operation }
+      case 'collection':
+        return { kind: 'collection', node, operation }
+      case 'hadoop':
+        return { kind: 'hadoop', node, operation }
+      case 'concat':
+      case 'partitions':
         return {
-          sources: [],
-          inputs: blocks.map((input) => blockSupply(input).sources),
-          bytes: totalBytes(blocks.flat()),
+          kind: operation.kind === 'concat' ? 'concat' : 'zip',
+          node,
+          inputs: parents.map((parent) => this.blockInput(parent)),
+          dependencies: operation.inputs ?? ((partition) => parents.map((_, at): Input => [at, partition])),
         }
-      })
+      case 'partitionBy':
+      case 'combine':
+      case 'group':
+      case 'join':
+      case 'sort':
+        return { kind: 'shuffle', node, operation, inputs: parents.map((_, at) => this.#shuffle(node, operation, at)) }
+      case 'step':
+        throw new Error('a step is never the head of a pipeline')
     }
-    const shuffles: Held[] = []
-    const exchanges = parents.map((parent) => exchangeOf(head, parent))
-    for (const [index, exchange] of exchanges.entries()) shuffles.push(await this.shuffle(head, index, exchange))
-    noted([shuffles])
-    return partitions.map((partition) => supplyOf(head, partition, shuffles))
   }
-}
 
-function endToEnd(supplies: readonly Supply[]): Supply {
-  if (supplies.length === 1) return supplies[0]
-  return { sources: supplies.flatMap(({ sources }) => sources), bytes: totalBytes(supplies) }
-}
-
-function groupBy<T, K>(items: readonly T[], keyOf: (item: T) => K): Map<K, T[]> {
-  const groups = new Map<K, T[]>()
-  for (const item of items) {
-    const key = keyOf(item)
-    const group = groups.get(key)
-    if (group) group.push(item)
-    else groups.set(key, [item])
+  #shuffle(node: Node, operation: ShuffleOperation, index: number): ShuffleInput {
+    const parent = node.parents[index]
+    const { blocks, isCluster } = this.#context
+    let exchange = exchangeOf(node, operation, parent)
+    const { partitioning, order, aggregator } = exchange
+    // A parent that stays in place is bucketed alike for every join and grouping. If its records are kept anyway, so
+    // are its buckets, and an iterative job makes them once.
+    const isKept = !isCluster && (parent.persistence !== undefined || blocks.isPinned(parent))
+    const isShared = isKept && partitioning === 'inPlace' && order === 'byKey' && !aggregator
+    const [owner, name] = isShared ? [parent, IN_PLACE] : [node, shuffleName(index)]
+    // On a cluster a sort moves its pairs as `partitionBy` does, and each reader sorts its own.
+    if (isCluster && operation.kind === 'sort') {
+      exchange = { ...exchange, partitioning: partitioning === 'totalOrder' ? 'range' : partitioning, order: 'arrival' }
+    }
+    return { parent, exchange, owner, name, stage: this.plan(parent, shuffleSink(labelOf(node), exchange)) }
   }
-  return groups
 }

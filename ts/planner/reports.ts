@@ -1,21 +1,18 @@
 // A stage as `explain()` and observers are told of it.
 
 import type { FunctionReport, StageReport, TaskReport } from '../common/observer'
-import type { Node } from '../lineage/node'
 import type { Outcome } from '../native/specs'
 import type { Label } from '../runtime/script'
 import { isNative, sourceOf } from '../snapshot/origin'
-import type { Part } from './parts'
-import { type Placement, placeOf } from './placement'
-import type { Segment } from './route'
+import type { CompiledPipeline } from './compile-stage'
+import type { NarrowPath, Source, Stage } from './stage-graph'
 
 /** The user's own functions, in the order they run. */
-export function functionReports(placement: Placement): FunctionReport[] {
-  const { shipped, verdicts } = placement
-  const refusal = shipped && 'refusal' in shipped ? `; not on a worker: ${shipped.refusal}` : ''
-  return verdicts.flatMap(({ f: { operation, site, userFunction }, reason }) => {
+export function functionReports(pipeline: CompiledPipeline): FunctionReport[] {
+  const refusal = pipeline.driverReason ? `; not on a worker: ${pipeline.driverReason.reason}` : ''
+  return pipeline.modes.flatMap(({ f: { operation, site, userFunction }, reason }) => {
     if (!userFunction) return []
-    const place = reason === undefined ? 'native' : placeOf(placement)
+    const place = reason === undefined ? 'native' : pipeline.place
     return {
       operation,
       site,
@@ -26,16 +23,16 @@ export function functionReports(placement: Placement): FunctionReport[] {
   })
 }
 
-/** The functions of all of a stage's routes, each once, and the place among them of each compiled step. */
+/** The functions of all of a stage's pipelines, each once, and the place among them of each compiled step. */
 export class StageFunctions {
   readonly reports: FunctionReport[] = []
   readonly #places = new Map<Label, number>()
 
-  constructor(placements: readonly Placement[]) {
+  constructor(pipelines: readonly CompiledPipeline[]) {
     const known = new Map<string, number>()
-    for (const placement of placements) {
-      const labels = placement.verdicts.filter(({ f }) => f.userFunction)
-      for (const [at, report] of functionReports(placement).entries()) {
+    for (const pipeline of pipelines) {
+      const labels = pipeline.modes.filter(({ f }) => f.userFunction)
+      for (const [at, report] of functionReports(pipeline).entries()) {
         const key = JSON.stringify(report)
         const place = known.get(key) ?? this.reports.push(report) - 1
         known.set(key, place)
@@ -44,29 +41,38 @@ export class StageFunctions {
     }
   }
 
-  stageReport({ operation, site }: Label, parts: readonly Part[], tasks: StageReport['tasks']): StageReport {
-    const heads = new Map(parts.map(({ route }) => [route.segments[0].head, route.segments[0]]))
-    return {
-      rdd: parts[0].rdd,
-      operation,
-      site,
-      reads: [...heads.values()].map(readReport),
-      functions: this.reports,
-      tasks,
-    }
+  stageReport(
+    stage: Stage,
+    partitions: readonly { readonly path: NarrowPath }[],
+    tasks: StageReport['tasks'],
+  ): StageReport {
+    const sources = new Set(partitions.map(({ path }) => stage.pipelines[path.pipeline].source))
+    const { operation, site } = stage.sink.label
+    const reads = [...sources].map(readReport)
+    return { rdd: stage.node.id, operation, site, reads, functions: this.reports, tasks }
   }
 
-  taskReport({ script }: Placement, { recordsIn, records, bytes, fellBack }: Omit<Outcome, 'output'>): TaskReport {
+  taskReport(
+    { script }: CompiledPipeline,
+    { recordsIn, records, bytes, fellBack, dropped }: Omit<Outcome, 'output'>,
+  ): TaskReport {
     const causes = new Map<number, number>()
     for (const [step, count] of fellBack.entries()) {
       const place = this.#places.get(script.compiled[step].label)
       if (place !== undefined && count > 0) causes.set(place, (causes.get(place) ?? 0) + count)
     }
-    return { recordsIn, recordsOut: records, bytesOut: bytes, fellBack: fellBack.reduce((a, b) => a + b, 0), causes }
+    return {
+      recordsIn,
+      recordsOut: records,
+      bytesOut: bytes,
+      fellBack: fellBack.reduce((a, b) => a + b, 0),
+      dropped,
+      causes,
+    }
   }
 }
 
-function readReport({ head, isStored }: Segment): StageReport['reads'][number] {
-  const parents = isStored ? [] : head.parents.map((parent: Node) => parent.id)
-  return { rdd: head.id, method: head.method, site: head.site, isCached: isStored, parents }
+function readReport({ kind, node }: Source): StageReport['reads'][number] {
+  const parents = kind === 'cache' ? [] : node.parents.map(({ id }) => id)
+  return { rdd: node.id, method: node.method, site: node.site, isCached: kind === 'cache', parents }
 }

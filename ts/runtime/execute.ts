@@ -43,7 +43,7 @@ export async function execute(
   signal: AbortSignal,
   pause: Pause,
 ): Promise<Outcome> {
-  const host = new Host(code, scope)
+  const host = new Host(code, scope, task)
   const inEngine = <T>(call: () => T): T => {
     try {
       return call()
@@ -54,15 +54,15 @@ export async function execute(
   const spec = JSON.stringify(task.spec)
   if (!isInterpreted(code.script)) return JSON.parse(inEngine(() => addon().runTaskHere(spec, host.callback)))
 
-  const { ending } = code.script
+  const { output: into } = code.script
   const encoder = new Encoder()
-  const folded = ending === 'fold' ? new FoldSink(code) : undefined
+  const folded = into === 'fold' ? new FoldSink(code) : undefined
   const output = inEngine(() => new (addon().TaskOutput)(spec))
   const flush = (): void => inEngine(() => output.push(encoder.take(), host.callback))
   try {
     const run: Interpretation = { code, task, scope, host, signal }
     let records = 0
-    for await (records of interpret(run, ending === 'sink' ? encoder : (folded ?? DISCARD))) {
+    for await (records of interpret(run, into === 'sink' ? encoder : (folded ?? DISCARD))) {
       if (encoder.length >= FLUSH_BYTES) flush()
       await pause()
     }

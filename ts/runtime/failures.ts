@@ -40,11 +40,14 @@ export function notIterable(returned: unknown): TypeError {
   return new TypeError(`the function must return an array or another iterable, not ${shown(returned)}${promised}`)
 }
 
+const withSubjects = new WeakSet<PairddError>()
+
 /** Says which operation wanted to store a record that could not be. */
 export function withSubject<E>(error: E, label: Label): E {
-  if (!(error instanceof PairddError) || error.code !== 'NOT_SERIALIZABLE' || error.message.includes(named(label)))
-    return error
-  return new PairddError(error.code, `${named(label)} failed: ${error.message}`) as E
+  if (!(error instanceof PairddError) || error.code !== 'NOT_SERIALIZABLE' || withSubjects.has(error)) return error
+  const told = new PairddError(error.code, `${named(label)} failed: ${error.message}`)
+  withSubjects.add(told)
+  return told as E
 }
 
 /** Adds the file and line of the record that an error is about. */

@@ -10,15 +10,19 @@ import type { Code } from './code'
 import { blame, named, withLocation, withSubject } from './failures'
 import type { Folder } from './folder'
 import { checkHeap } from './heap'
-import type { Callee } from './script'
+import type { Callee, Task } from './script'
 
 /** The engine's number for the states of the task's sink. The others are its source's. */
-export const SINK_TABLE = 0
+const SINK_TABLE = 0
 
 const CALLS_PER_HEAP_CHECK = 16
 
+/** A task that `foldsOnlyNumbers` met something else. */
+export class NotNumbers extends Error {}
+
 export class Host {
-  readonly #code: Code
+  code: Code
+  readonly #foldsOnlyNumbers: boolean
   readonly #scope: TaskScope
   readonly #tables: unknown[][] = [[], [], []]
   #encoder: Encoder | undefined
@@ -26,8 +30,9 @@ export class Host {
   #calls = 0
   #failure: { readonly error: unknown } | undefined
 
-  constructor(code: Code, scope: TaskScope) {
-    this.#code = code
+  constructor(code: Code, scope: TaskScope, { foldsOnlyNumbers = false }: Task) {
+    this.#foldsOnlyNumbers = foldsOnlyNumbers
+    this.code = code
     this.#scope = scope
   }
 
@@ -36,24 +41,31 @@ export class Host {
     try {
       return this.#scope.run(() => this.#answer(request, table, ids, new Decoder(records)))
     } catch (error) {
-      this.#failure = { error }
-      return this.#row
+      return this.fail(error)
     }
+  }
+
+  /** Notes why the task fails, and gives the reply that tells the engine so. */
+  fail(error: unknown): number {
+    this.#failure = { error }
+    return this.#row
   }
 
   /** What to throw for an error that came out of the engine during this task. */
   failure(error: unknown): unknown {
-    const { source, sink } = this.#code.script
+    const { source, sink } = this.code.script
     if (this.#failure) return withSubject(withLocation(this.#failure.error, reportOf(error)?.location), sink)
     if (error instanceof UnknownClass) return error
     return engineFailure(error, named(reportOf(error)?.code === 'TOO_LARGE' ? source : sink))
   }
 
   #answer(request: Request, table: number, idBytes: Buffer, records: Decoder): Uint8Array {
+    if (this.#foldsOnlyNumbers && table === SINK_TABLE && request !== Request.Steps && request !== Request.Partition)
+      throw new NotNumbers()
     const ids = new Uint32Array(idBytes.buffer, idBytes.byteOffset, idBytes.length / 4)
-    const folder = (table === SINK_TABLE ? this.#code.sinkFolder : this.#code.sourceFolder) as Folder
+    const folder = (table === SINK_TABLE ? this.code.sinkFolder : this.code.sourceFolder) as Folder
     const states = this.#tables[table]
-    const { script } = this.#code
+    const { script } = this.code
     if (++this.#calls % CALLS_PER_HEAP_CHECK === 0 && states.length > 0)
       checkHeap(table === SINK_TABLE ? script.sink : script.source, "its keys' values")
     this.#encoder ??= new Encoder()
@@ -68,8 +80,8 @@ export class Host {
 
   /** `quotas`, if there are any, are the outputs still wanted at each record, not counting those given here. */
   #runSteps(records: Decoder, quotas: Uint32Array, reply: Encoder): void {
-    const { fallback, script } = this.#code
-    const onlyCounted = script.ending === 'count' && script.interpreted.length === 0
+    const { fallback, script } = this.code
+    const onlyCounted = script.output === 'count' && script.interpreted.length === 0
     let given = 0
     for (this.#row = 0; !records.done; this.#row++) {
       const record = records.read()
@@ -84,8 +96,8 @@ export class Host {
   }
 
   #partition(keys: Decoder, reply: Encoder): void {
-    const { label, value } = this.#code.script.partitioner as Callee
-    const partitioner = this.#code.values[value] as Partitioner
+    const { label, value } = this.code.script.partitioner as Callee
+    const partitioner = this.code.values[value] as Partitioner
     const { numPartitions } = partitioner
     while (!keys.done) {
       const key = keys.read()

@@ -1,23 +1,25 @@
 // What the driver and a worker say to each other. A worker runs one task at a time.
 
-import type { Parcel } from '../closure'
+import type { SerializedClosure } from '../closure'
 import type { Thrown } from '../codec/thrown'
 import type { Outcome } from '../native/specs'
 import type { AccumulatorUpdates } from '../shared/task-scope'
+import type { DriverReason } from '../snapshot/refusal'
 import type { Script, Task } from './script'
 
-/** A stage's JavaScript, with its values packed for another thread. */
-export interface Shipment {
+/** A pipeline's JavaScript, with its values serialized for another thread. Pipelines may share the closure. */
+export interface TaskBinary {
   readonly script: Script
-  readonly parcel: Parcel
+  readonly closure: SerializedClosure
 }
 
 export type ToWorker =
   | {
       readonly kind: 'task'
       readonly task: Task
-      /** Absent if it is the one that the worker ran last. */
-      readonly shipment: Shipment | undefined
+      /** Each is absent if it is the one that the worker ran last. */
+      readonly script: Script | undefined
+      readonly closure: SerializedClosure | undefined
       /** Those that the worker has not had yet. */
       readonly broadcasts: readonly (readonly [id: number, data: unknown])[]
     }
@@ -33,4 +35,6 @@ export type FromWorker =
   | ({ readonly kind: 'finished' } & Finished)
   | { readonly kind: 'failed'; readonly error: Thrown }
   /** The functions turned out to need the driver, and have had no effect on what they captured. */
-  | { readonly kind: 'needsDriver'; readonly reason: string }
+  | { readonly kind: 'needsDriver'; readonly reason: DriverReason }
+  /** See `Task.foldsOnlyNumbers`. */
+  | { readonly kind: 'notNumbers' }

@@ -33,7 +33,7 @@ export interface Script {
   /** The steps after those. */
   readonly interpreted: readonly Op[]
   /** What becomes of their records: they go to the engine's sink, are only counted, or are folded by `sinkFold`. */
-  readonly ending: 'sink' | 'count' | 'fold'
+  readonly output: 'sink' | 'count' | 'fold'
   readonly sourceFold?: FoldScript | undefined
   readonly sinkFold?: FoldScript | undefined
   /** A user's partitioner object. */
@@ -50,6 +50,8 @@ export interface Task {
   readonly indexes: readonly number[]
   /** If present, the first step is a `partitions` step that reads these in place of the spec's sources. */
   readonly inputs?: readonly (readonly SourceSpec[])[] | undefined
+  /** Whether the task must stop if its sink's fold meets a value that the engine cannot fold. */
+  readonly foldsOnlyNumbers?: boolean
 }
 
 /** A copy that can leave the driver, where a label is whatever has its two fields, functions included. */
@@ -60,8 +62,8 @@ export function plainScript(script: Script): Script {
 }
 
 /** Whether JavaScript has to drive the task, and not only answer the engine's requests. */
-export function isInterpreted({ interpreted, ending }: Script): boolean {
-  return interpreted.length > 0 || ending === 'fold'
+export function isInterpreted({ interpreted, output }: Script): boolean {
+  return interpreted.length > 0 || output === 'fold'
 }
 
 export function mayAwait({ interpreted }: Script): boolean {

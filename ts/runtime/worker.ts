@@ -1,18 +1,20 @@
 // The entry point of a worker thread.
 
-import { type MessagePort, parentPort } from 'node:worker_threads'
-import { dropBroadcast, receiveBroadcast, takeViolation, unpack } from '../closure'
+import { type MessagePort, parentPort, workerData } from 'node:worker_threads'
+import { dropBroadcast, receiveBroadcast, type SerializedClosure, takeViolation, unpack } from '../closure'
 import { sealClasses, UnknownClass } from '../codec'
 import { packThrown } from '../codec/thrown'
 import { TaskScope } from '../shared/task-scope'
+import { adoptAmbientState } from './ambient'
 import { Code } from './code'
 import { execute } from './execute'
-import type { FromWorker, Shipment, ToWorker } from './messages'
-import { installQuickSplit } from './quick-split'
-import { mayAwait, type Task } from './script'
+import { NotNumbers } from './host'
+import type { FromWorker, ToWorker } from './messages'
+import { mayAwait, type Script, type Task } from './script'
 
 const port = parentPort as MessagePort
-let shipment: Shipment
+let script: Script
+let closure: SerializedClosure
 let code: Code | undefined
 let running = new AbortController()
 
@@ -23,27 +25,29 @@ function flushOutput(): Promise<void> | undefined {
 }
 
 async function attempt(task: Task): Promise<FromWorker> {
-  const scope = new TaskScope(mayAwait(shipment.script))
+  const scope = new TaskScope(mayAwait(script))
   try {
-    const values = unpack(shipment.parcel)
-    code ??= new Code(shipment.script, values)
+    const values = unpack(closure)
+    code ??= new Code(script, values)
     const outcome = await execute(code, task, scope, running.signal, flushOutput)
     return { kind: 'finished', outcome, updates: scope.finish() }
   } catch (error) {
     scope.finish()
-    if (error instanceof UnknownClass) return { kind: 'needsDriver', reason: error.message }
+    if (error instanceof UnknownClass) return { kind: 'needsDriver', reason: { kind: 'class', reason: error.message } }
+    if (error instanceof NotNumbers) return { kind: 'notNumbers' }
     return { kind: 'failed', error: packThrown(error) }
   }
 }
 
 sealClasses()
-installQuickSplit()
+adoptAmbientState(workerData)
 port.on('message', async (message: ToWorker) => {
   if (message.kind === 'dropBroadcast') return dropBroadcast(message.id)
   if (message.kind === 'cancel') return running.abort()
   running = new AbortController()
   for (const [id, data] of message.broadcasts) receiveBroadcast(id, data)
-  if (message.shipment) [shipment, code] = [message.shipment, undefined]
+  if (message.script) [script, code] = [message.script, undefined]
+  closure = message.closure ?? closure
   const reply = await attempt(message.task)
   const violation = takeViolation()
   await flushOutput()

@@ -158,8 +158,8 @@ export function onBroadcastDropped(listener: (id: number) => void): () => void {
   return () => listeners.delete(listener)
 }
 
-/** @internal What to send a worker, once, before it unpacks a parcel that needs this broadcast. */
-export function broadcastParcel(id: number): unknown {
+/** @internal What to send a worker, once, before it unpacks a closure that needs this broadcast. */
+export function serializedBroadcast(id: number): unknown {
   const broadcast = registry.get(id)
   if (!broadcast) throw destroyed(id)
   return contentsOf(broadcast).graph

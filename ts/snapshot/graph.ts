@@ -7,7 +7,7 @@
 //   references  0 1      3                      the cells that hold an object's number and not a value
 
 import { ValueMap, valueMap } from '../codec'
-import { lock, violate, type Watched } from './guard'
+import { type Guard, lock, type Watched } from './guard'
 
 /** An object before it has contents. One that names another by number comes after it. */
 export type Shell<Custom> =
@@ -53,6 +53,8 @@ export interface Builder<Custom> {
   readonly wrap?: ((object: object) => object) | undefined
   /** Thrown by a write that freezing does not stop. */
   readonly onWrite: () => never
+  /** Told of a use of a member that was left out. */
+  readonly guard?: Guard
 }
 
 /** A graph's objects, all locked except the arrays, which V8 reads several times more slowly once frozen. */
@@ -84,7 +86,7 @@ export function build<Custom>(graph: Graph<Custom>, builder: Builder<Custom>): B
     if (shell.kind === 'custom') builder.fill?.(shell.custom, cells.slice(spans[2 * i], spans[2 * i + 1]))
     else if (shell.kind !== 'valueMap') fill(shell.kind, targets[i], cells, spans[2 * i], spans[2 * i + 1])
   })
-  for (const property of graph.properties) define(targets[property.owner] as object, property, cells)
+  for (const property of graph.properties) define(targets[property.owner] as object, property, cells, builder.guard)
   // These compare keys by value, so their keys must be complete.
   shells.forEach(({ kind }, i) => {
     if (kind === 'valueMap') fill('map', targets[i], cells, spans[2 * i], spans[2 * i + 1])
@@ -142,7 +144,7 @@ function setField(target: Fields, key: string, value: unknown): void {
   else target[key] = value
 }
 
-function define(owner: object, { at, form, enumerable }: Property, cells: unknown[]): void {
+function define(owner: object, { at, form, enumerable }: Property, cells: unknown[], guard?: Guard): void {
   if (form === 'prototype') {
     Object.setPrototypeOf(owner, cells[at] as object | null)
     return
@@ -153,7 +155,7 @@ function define(owner: object, { at, form, enumerable }: Property, cells: unknow
   if (form === 'accessor') {
     descriptor = { get: value as () => unknown, set: cells[at + 2] as (value: unknown) => void }
   } else if (form === 'omitted') {
-    const trip = (): never => violate(`uses \`${String(key)}\` without naming it`)
+    const trip = (): unknown => guard?.violate(`uses \`${String(key)}\` without naming it`)
     descriptor = { get: trip, set: trip }
   } else if (form === 'inherited') {
     // As data on a frozen prototype, it would keep instances from setting a field of that name.

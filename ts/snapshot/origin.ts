@@ -1,5 +1,7 @@
 // Tells the functions that come with Node from those that a user or a package wrote.
 
+import { builtinModules } from 'node:module'
+
 const verdicts = new WeakMap<object, boolean>()
 let nodeSources: string[] | undefined
 
@@ -44,4 +46,33 @@ export function isProvided(fn: object): boolean {
     verdicts.set(fn, verdict)
   }
   return verdict
+}
+
+const NODE_MODULES = new Set(builtinModules)
+let listed = 0
+
+/** The public modules of Node's that are loaded. With an earlier answer's `next`, only those that came since. */
+export function loadedNodeModules(from: number): { readonly names: string[]; readonly next: number } {
+  const loaded = (process as unknown as { moduleLoadList?: string[] }).moduleLoadList ?? []
+  const names = loaded
+    .slice(from)
+    .map((line) => line.replace(/^NativeModule (internal\/(?=fs\/promises$))?/, ''))
+    .filter((name) => NODE_MODULES.has(name) && !/^(_|sys$|punycode$)/.test(name))
+  return { names, next: loaded.length }
+}
+
+const nodeExports = new WeakSet<object>()
+
+/** Quicker than `isProvided`, and true only of what one of Node's modules exports by name. */
+export function isNodeExport(fn: object): boolean {
+  const { names, next } = loadedNodeModules(listed)
+  listed = next
+  for (const name of names) {
+    const module: object = require(`node:${name}`)
+    nodeExports.add(module)
+    for (const { value } of Object.values(Object.getOwnPropertyDescriptors(module))) {
+      if (typeof value === 'function') nodeExports.add(value)
+    }
+  }
+  return nodeExports.has(fn)
 }

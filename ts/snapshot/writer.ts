@@ -37,7 +37,7 @@ export function constructorOf(prototype: object): object | undefined {
 }
 
 /** Why an object that inherits from `prototype` is more than its fields, if it is. */
-function obstacleIn(prototype: object): string | undefined {
+export function obstacleIn(prototype: object): string | undefined {
   for (
     let link = prototype;
     link !== null && link !== Object.prototype && link !== Function.prototype;

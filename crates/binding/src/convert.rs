@@ -1,11 +1,14 @@
 //! JSON in, JSON out, and the one place where an engine error becomes a JavaScript one.
 
-use napi::{Env, bindgen_prelude::Object};
+use napi::{Env, Status, bindgen_prelude::Object};
 use pairdd_core::{Engine, Error, Result, catch_panic, registry};
 use serde::{Serialize, de::DeserializeOwned};
 
 /// A record in a message is only shown, so a large one is left out.
 const MOST_RECORD_BYTES: usize = 64 << 10;
+
+/// The `code` of an error whose message is the engine's report. napi gives no error of its own this status.
+const REPORT: Status = Status::Unknown;
 
 pub fn parse<T: DeserializeOwned>(json: &str) -> Result<T> {
     serde_json::from_str(json).map_err(Error::internal)
@@ -30,7 +33,7 @@ pub fn guarded<T>(work: impl FnOnce() -> Result<T>) -> napi::Result<T> {
             "record": record,
             "location": location,
         });
-        napi::Error::from_reason(fields.to_string())
+        napi::Error::new(REPORT, fields.to_string())
     })
 }
 
@@ -41,9 +44,8 @@ pub fn on_engine<'e>(
     work: impl FnOnce() -> Result<String> + Send + 'static,
 ) -> napi::Result<Object<'e>> {
     let engine = guarded(|| registry::get::<Engine>(engine as u64))?;
-    let pool = guarded(|| engine.pool())?;
-    let (settle, promise) = promised(env, work)?;
-    pool.spawn_fifo(settle);
+    let (deferred, promise) = env.create_deferred()?;
+    guarded(|| engine.spawn(move || guarded(work), move |result| deferred.resolve(move |_| result)))?;
     Ok(promise)
 }
 

@@ -4,7 +4,7 @@ use std::{
     path::PathBuf,
     sync::{
         Arc, OnceLock,
-        atomic::{AtomicBool, Ordering},
+        atomic::{AtomicBool, AtomicUsize, Ordering},
     },
 };
 
@@ -13,8 +13,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Error, Result, memory::Store};
 
+const STACK_BYTES: usize = 8 << 20;
+
 #[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
 pub struct EngineSettings {
     pub threads: usize,
     pub memory: usize,
@@ -32,22 +34,46 @@ pub struct Usage {
 pub struct Engine {
     threads: usize,
     pool: OnceLock<Result<ThreadPool, String>>,
+    /// How much of the work given to `spawn` is still being done.
+    busy: Arc<AtomicUsize>,
     store: Arc<Store>,
 }
 
 impl Engine {
     pub fn new(settings: EngineSettings) -> Self {
         let store = Store::new(settings.memory, settings.threads, settings.spill_directory);
-        Self { threads: settings.threads, pool: OnceLock::new(), store }
+        Self { threads: settings.threads, pool: OnceLock::new(), busy: Arc::default(), store }
     }
 
     /// The engine's threads, which start on first use and end when it is dropped.
-    pub fn pool(&self) -> Result<&ThreadPool> {
+    fn pool(&self) -> Result<&ThreadPool> {
         let pool = self.pool.get_or_init(|| {
-            let builder = ThreadPoolBuilder::new().num_threads(self.threads).stack_size(8 << 20);
+            let builder = ThreadPoolBuilder::new().num_threads(self.threads).stack_size(STACK_BYTES);
             builder.thread_name(|index| format!("pairdd-{index}")).build().map_err(|error| error.to_string())
         });
         pool.as_ref().map_err(Error::internal)
+    }
+
+    /// Starts `work` at once, and hands its result to `done`. The scheduler limits how much runs, and may let a job that
+    /// would starve exceed the number of threads; its work then gets a thread of its own.
+    pub fn spawn<T>(
+        &self,
+        work: impl FnOnce() -> T + Send + 'static,
+        done: impl FnOnce(T) + Send + 'static,
+    ) -> Result<()> {
+        let (pool, busy) = (self.pool()?, self.busy.clone());
+        let run = move || {
+            let result = work();
+            busy.fetch_sub(1, Ordering::Relaxed);
+            done(result);
+        };
+        if self.busy.fetch_add(1, Ordering::Relaxed) < self.threads {
+            pool.spawn_fifo(run);
+        } else if let Err(error) = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(run) {
+            self.busy.fetch_sub(1, Ordering::Relaxed);
+            return Err(Error::internal(error));
+        }
+        Ok(())
     }
 
     pub fn job(&self) -> Job {

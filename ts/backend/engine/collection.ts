@@ -7,8 +7,8 @@ import type { Node } from '../../lineage/node'
 import { partitioningOf } from '../../lineage/partitioning'
 import { addon } from '../../native/addon'
 import type { HostCallback, Outcome } from '../../native/specs'
-import { slice } from '../../planner/supply'
 import { FLUSH_BYTES } from '../../runtime/fuse'
+import { slice } from '../inputs'
 import type { EngineJob } from './engine'
 
 /** A slice of a collection is stored in blocks of this many records, which can be read in parallel. */

@@ -1,11 +1,13 @@
 // What one context's jobs share: the Rust engine, its threads and the workers.
 
 import { setMaxListeners } from 'node:events'
+import type { Captures } from '../../closure/captures'
 import type { JobObserver } from '../../common/observer'
-import { Slots } from '../../common/waiting'
 import { addon } from '../../native/addon'
 import type { Id } from '../../native/specs'
 import type { BackendSettings, Job } from '../backend'
+import { ReadWarnings } from './read-warnings'
+import { TaskSlots } from './slots'
 import type { WorkerPool } from './workers'
 
 /** A context that is dropped without `stop()` still gives back its threads. */
@@ -15,8 +17,8 @@ class Threads {
   readonly id: Id
   workers: WorkerPool | undefined
 
-  constructor(settings: BackendSettings) {
-    this.id = addon().createEngine(JSON.stringify(settings))
+  constructor({ threads, memory, spillDirectory }: BackendSettings) {
+    this.id = addon().createEngine(JSON.stringify({ threads, memory, spillDirectory }))
   }
 
   async stop(): Promise<void> {
@@ -28,12 +30,14 @@ class Threads {
 export class Engine {
   readonly settings: BackendSettings
   /** One for each thread. Tasks in the engine and on workers take them alike. */
-  readonly slots: Slots
+  readonly slots: TaskSlots
+  /** The texts of the warnings about its input that it has given. */
+  readonly warned = new Set<string>()
   readonly #threads: Threads
 
   constructor(settings: BackendSettings) {
     this.settings = settings
-    this.slots = new Slots(settings.threads)
+    this.slots = new TaskSlots(settings.threads)
     this.#threads = new Threads(settings)
     abandoned.register(this, this.#threads)
   }
@@ -52,24 +56,27 @@ export class Engine {
   }
 }
 
-/** A job that another starts, to prepare a node, comes with the other's signal and is watched as part of it. */
-const observers = new WeakMap<AbortSignal, JobObserver | undefined>()
+/** A job that another starts, to prepare a node, comes with the other's signal and counts as part of it. */
+const bySignal = new WeakMap<AbortSignal, EngineJob>()
 
 /** One job in the engine. Whatever its tasks make goes when it ends. */
 export class EngineJob {
   readonly engine: Engine
   readonly id: Id
   readonly observer: JobObserver | undefined
+  readonly captures: Captures | undefined
+  readonly warnings = new ReadWarnings()
   readonly #controller = new AbortController()
   readonly #outer: AbortSignal
   readonly #onAbort = (): void => this.end(this.#outer.reason)
 
-  constructor(engine: Engine, { signal, observer }: Pick<Job, 'signal' | 'observer'>) {
+  constructor(engine: Engine, { signal, observer, captures }: Pick<Job, 'signal' | 'observer' | 'captures'>) {
     signal.throwIfAborted()
     this.engine = engine
     this.id = addon().createJob(engine.id)
-    this.observer = observer ?? observers.get(signal)
-    observers.set(this.signal, this.observer)
+    this.observer = observer ?? bySignal.get(signal)?.observer
+    this.captures = captures ?? bySignal.get(signal)?.captures
+    bySignal.set(this.signal, this)
     this.#outer = signal
     signal.addEventListener('abort', this.#onAbort)
     // Each running task listens.
@@ -79,6 +86,12 @@ export class EngineJob {
   /** Aborts when the job is cancelled or one of its tasks fails. The reason is the job's error. */
   get signal(): AbortSignal {
     return this.#controller.signal
+  }
+
+  /** Ends the job. Its warnings have been heard by the time that the result settles. */
+  finish(): Promise<void> | undefined {
+    this.end()
+    return this.warnings.emit(this.engine.warned) ? new Promise((resolve) => process.nextTick(resolve)) : undefined
   }
 
   /** Stops the job's tasks. Only the first reason counts. */

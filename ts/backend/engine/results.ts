@@ -6,10 +6,10 @@ import { yielder } from '../../common/waiting'
 import { addon } from '../../native/addon'
 import type { Outcome } from '../../native/specs'
 import { sectionsOf } from '../../native/transport'
-import type { Held } from '../../planner/parts'
 import { named } from '../../runtime/failures'
 import { heapHasRoom, heapLimit } from '../../runtime/heap'
 import type { Label } from '../../runtime/script'
+import type { BlockRef } from './blocks'
 
 /** V8 cannot grow an array much past this. */
 export const LONGEST_ARRAY = 100_000_000
@@ -41,7 +41,7 @@ export class Results {
   }
 
   /** The records of some blocks, which are then freed. */
-  async read(blocks: readonly Held[]): Promise<unknown[]> {
+  async read(blocks: readonly BlockRef[]): Promise<unknown[]> {
     const records: unknown[] = []
     for (const { output } of blocks) {
       for (const section of sectionsOf(output)) {

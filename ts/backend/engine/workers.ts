@@ -4,9 +4,10 @@ import { join } from 'node:path'
 import { SHARE_ENV, Worker } from 'node:worker_threads'
 
 import { PairddError } from '../../common/errors'
-import type { FromWorker, Shipment, ToWorker } from '../../runtime/messages'
+import { ambientState } from '../../runtime/ambient'
+import type { FromWorker, TaskBinary, ToWorker } from '../../runtime/messages'
 import type { Task } from '../../runtime/script'
-import { broadcastParcel, onBroadcastDropped } from '../../shared/broadcast'
+import { onBroadcastDropped, serializedBroadcast } from '../../shared/broadcast'
 
 /** How long a cancelled task gets to notice, in milliseconds, before its worker is ended. */
 const GRACE = 200
@@ -19,9 +20,10 @@ type BroadcastSource = (id: number) => unknown
 
 class PooledWorker {
   isAlive = true
+  readonly ambient = ambientState()
   readonly #thread: Worker
   readonly #broadcasts = new Set<number>()
-  #shipment: WeakRef<Shipment> | undefined
+  #binary: WeakRef<TaskBinary> | undefined
   #settle: ((reply: WorkerReply) => void) | undefined
 
   constructor() {
@@ -33,7 +35,11 @@ class PooledWorker {
       )
     }
     // The driver's flags are for its own script: a loader such as tsx would only slow the start.
-    this.#thread = new Worker(join(__dirname, '..', '..', 'runtime', 'worker.js'), { execArgv: [], env: SHARE_ENV })
+    this.#thread = new Worker(join(__dirname, '..', '..', 'runtime', 'worker.js'), {
+      execArgv: [],
+      env: SHARE_ENV,
+      workerData: this.ambient,
+    })
     let cause: Error | undefined
     this.#thread.on('message', (reply: FromWorker) => this.#settle?.(reply))
     this.#thread.on('error', (error) => {
@@ -47,20 +53,27 @@ class PooledWorker {
     this.#thread.unref()
   }
 
-  async run(shipment: Shipment, task: Task, signal: AbortSignal, parcelOf: BroadcastSource): Promise<WorkerReply> {
+  async run(binary: TaskBinary, task: Task, signal: AbortSignal, serialized: BroadcastSource): Promise<WorkerReply> {
     let timer: NodeJS.Timeout | undefined
     const abort = (): void => {
       this.#post({ kind: 'cancel' })
-      timer = setTimeout(() => this.end(), shipment.script.isConnected ? CONNECTED_GRACE : GRACE)
+      timer = setTimeout(() => this.end(), binary.script.isConnected ? CONNECTED_GRACE : GRACE)
     }
     signal.addEventListener('abort', abort)
     this.#thread.ref()
     try {
-      const fresh = shipment.parcel.broadcasts.filter((id) => !this.#broadcasts.has(id))
-      const broadcasts = fresh.map((id) => [id, parcelOf(id)] as const)
-      const isKnown = this.#shipment?.deref() === shipment
-      this.#post({ kind: 'task', task, shipment: isKnown ? undefined : shipment, broadcasts })
-      if (!isKnown) this.#shipment = new WeakRef(shipment)
+      const fresh = binary.closure.broadcasts.filter((id) => !this.#broadcasts.has(id))
+      const broadcasts = fresh.map((id) => [id, serialized(id)] as const)
+      const last = this.#binary?.deref()
+      const script = last === binary ? undefined : binary.script
+      this.#post({
+        kind: 'task',
+        task,
+        script,
+        closure: last?.closure === binary.closure ? undefined : binary.closure,
+        broadcasts,
+      })
+      if (last !== binary) this.#binary = new WeakRef(binary)
       for (const id of fresh) this.#broadcasts.add(id)
       return await new Promise((resolve) => {
         this.#settle = resolve
@@ -100,17 +113,17 @@ export class WorkerPool {
   readonly #stopListening = onBroadcastDropped((id) => {
     for (const worker of this.#all) worker.dropBroadcast(id)
   })
-  readonly #parcelOf: BroadcastSource
+  readonly #serialized: BroadcastSource
 
-  constructor(parcelOf: BroadcastSource = broadcastParcel) {
-    this.#parcelOf = parcelOf
+  constructor(serialized: BroadcastSource = serializedBroadcast) {
+    this.#serialized = serialized
   }
 
-  async run(shipment: Shipment, task: Task, signal: AbortSignal): Promise<WorkerReply> {
+  async run(binary: TaskBinary, task: Task, signal: AbortSignal): Promise<WorkerReply> {
     signal.throwIfAborted()
     const worker = this.#take()
-    const running = worker.run(shipment, task, signal, this.#parcelOf)
-    if (shipment.script.isConnected) this.#connected.add(running)
+    const running = worker.run(binary, task, signal, this.#serialized)
+    if (binary.script.isConnected) this.#connected.add(running)
     try {
       return await running
     } finally {
@@ -132,7 +145,8 @@ export class WorkerPool {
 
   #take(): PooledWorker {
     for (let worker = this.#idle.pop(); worker; worker = this.#idle.pop()) {
-      if (worker.isAlive) return worker
+      if (worker.isAlive && worker.ambient === ambientState()) return worker
+      if (worker.isAlive) void worker.end()
       this.#all.delete(worker)
     }
     return this.#add()

@@ -1,17 +1,19 @@
-// Turns a stage's parts into plans that an executor can run, with the partitions of other RDDs that each reads.
+// Turns a stage's partitions into plans that an executor can run, with the partitions of other RDDs that each reads.
 
+import type { ReadyPartition } from '../../backend/inputs'
+import { sinkSpec } from '../../backend/sinks'
 import { PairddError } from '../../common/errors'
 import type { FileFormat } from '../../lineage/node'
-import type { Id, SinkSpec, SourceSpec } from '../../native/specs'
-import type { Part, Target } from '../../planner/parts'
-import { type Placement, Placer } from '../../planner/placement'
-import { indexesOf } from '../../planner/route'
+import type { Id, SourceSpec } from '../../native/specs'
+import type { CompiledPipeline } from '../../planner/compile-stage'
+import type { Stage } from '../../planner/stage-graph'
 import { plainScript } from '../../runtime/script'
-import type { InputPlan, RoutePlan, StagePlan, TaskPlan, Unbound } from '../protocol/tasks'
+import type { InputPlan, PipelinePlan, StagePlan, TaskPlan, Unbound } from '../protocol/tasks'
+import { withExecutorCredentials } from './credentials'
 import type { Remote } from './graph'
-import { parcelOf } from './shipping'
+import { closureOf } from './shipping'
 
-/** What the planner's id stands for: a partition of an RDD of blocks, or a whole shuffle. */
+/** What the id in a `BlockRef` stands for: a partition of an RDD of blocks, or a whole shuffle. */
 export interface Reference extends InputPlan {
   readonly rdd: Remote
   readonly partition?: number
@@ -24,22 +26,22 @@ export interface DescribedTask {
   readonly place: string
 }
 
-export interface Description extends Pick<StagePlan, 'routes' | 'formats'> {
-  readonly placements: readonly Placement[]
+export interface Description extends Pick<StagePlan, 'pipelines' | 'formats'> {
+  readonly compiled: readonly CompiledPipeline[]
   readonly tasks: readonly DescribedTask[]
 }
 
 /** In place of an id that only the executor's engine can give. */
-export const TO_BE_BOUND: Id = -1
+const TO_BE_BOUND: Id = -1
 
-function routePlan(placement: Placement, { onlyCounted = false }: Target): RoutePlan {
-  const { compiled, script, sourceFold, sinkFold } = placement
+function pipelinePlan(compiled: CompiledPipeline): PipelinePlan {
+  const { steps, script, sourceFold, sinkFold } = compiled
   return {
-    steps: compiled.length > 0 ? JSON.stringify(compiled) : undefined,
-    isOnlyCounted: onlyCounted && script.interpreted.length === 0,
+    steps: steps.length > 0 ? JSON.stringify(steps) : undefined,
+    isOnlyCounted: script.output === 'count' && script.interpreted.length === 0,
     sourceFold,
     sinkFold,
-    shipment: { script: plainScript(script), parcel: parcelOf(placement) },
+    binary: { script: plainScript(script), closure: closureOf(compiled) },
   }
 }
 
@@ -55,17 +57,15 @@ function indexIn<T>(known: Map<T, number>, item: T): number {
 }
 
 export function describe(
-  parts: readonly Part[],
-  target: Target,
+  stage: Stage,
+  ready: readonly ReadyPartition[],
+  pipelines: ReadonlyMap<number, CompiledPipeline>,
   references: readonly Reference[],
-  compile: boolean,
 ): Description {
-  const placer = new Placer(compile)
-  const keys = new Map<string, number>()
+  const used = new Map<CompiledPipeline, number>()
   const formats = new Map<FileFormat, number>()
-  const placements: Placement[] = []
 
-  const tasks = parts.map(({ partition, route, supply }, position): DescribedTask => {
+  const tasks = ready.map(({ partition, path, sources, inputs: several }, position): DescribedTask => {
     const inputs: InputPlan[] = []
     const reads: DescribedTask['reads'][number][] = []
     const input = (id: Id, shuffled?: number): number => {
@@ -86,28 +86,25 @@ export function describe(
       return { ...source, shuffles: source.shuffles.map((id) => input(id, source.partition)), partition: 0 }
     }
 
-    const at = indexIn(keys, route.key)
-    placements[at] ??= placer.place(route.segments, target)
-    const fold = placements[at].sinkFold && TO_BE_BOUND
-    const sink: SinkSpec = target.sink(
-      partition,
-      target.aggregator && { fold, isReduce: target.aggregator.kind === 'reduce' },
-    )
+    const compiled = pipelines.get(path.pipeline) as CompiledPipeline
+    const fold = compiled.sinkFold && TO_BE_BOUND
+    const sink = sinkSpec(stage.sink, { partition, task: position, fold, bounds: TO_BE_BOUND })
     const plan: TaskPlan = {
       position,
-      route: at,
-      sources: supply.sources.map(unbound),
-      several: supply.inputs?.map((sources) => sources.map(unbound)),
+      pipeline: indexIn(used, compiled),
+      sources: sources.map(unbound),
+      several: several?.map((own) => own.map(unbound)),
       inputs,
-      indexes: indexesOf(route),
+      indexes: path.indexes,
       sink: sink.kind === 'file' ? { ...sink, format: indexIn(formats, sink.format) } : sink,
     }
-    return { plan, reads, place: placeOf(supply.sources) }
+    return { plan, reads, place: placeOf(sources) }
   })
+  const compiled = [...used.keys()]
   return {
-    placements,
-    routes: placements.map((placement) => routePlan(placement, target)),
-    formats: [...formats.keys()],
+    compiled,
+    pipelines: compiled.map(pipelinePlan),
+    formats: [...formats.keys()].map(withExecutorCredentials),
     tasks,
   }
 }

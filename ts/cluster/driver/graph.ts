@@ -1,10 +1,9 @@
 // Defines RDDs and blobs in Spark's driver, and lets them go when nothing here refers to them. See `Graph.java`.
 
 import { serialize } from 'node:v8'
-import { release } from '../../backend/engine/kept'
+import { type BlockRef, type Blocks, release, totalBytes } from '../../backend/engine/blocks'
 import { sectionsOf } from '../../native/transport'
-import { type Blocks, type Held, totalBytes } from '../../planner/parts'
-import { broadcastParcel, onBroadcastDropped } from '../../shared/broadcast'
+import { onBroadcastDropped, serializedBroadcast } from '../../shared/broadcast'
 import type { Field } from '../protocol/frames'
 import type { Gateway } from './gateway'
 
@@ -59,14 +58,14 @@ export class Graph {
   }
 
   broadcast(id: number): Remote {
-    const blob = this.#broadcasts.get(id) ?? this.blob(serialize(broadcastParcel(id)))
+    const blob = this.#broadcasts.get(id) ?? this.blob(serialize(serializedBroadcast(id)))
     this.#broadcasts.set(id, blob)
     return blob
   }
 
-  shuffle(parcels: Remote, partitions: number): Remote {
-    const shuffle = this.reserve({ parents: [parcels], bytes: parcels.bytes })
-    this.tell('shuffle', shuffle, [parcels.id, partitions])
+  shuffle(shuffleBlocks: Remote, partitions: number): Remote {
+    const shuffle = this.reserve({ parents: [shuffleBlocks], bytes: shuffleBlocks.bytes })
+    this.tell('shuffle', shuffle, [shuffleBlocks.id, partitions])
     return shuffle
   }
 
@@ -97,7 +96,7 @@ export class Graph {
   }
 }
 
-function* blobsOf(blocks: readonly Held[]): Generator<Buffer, void> {
+function* blobsOf(blocks: readonly BlockRef[]): Generator<Buffer, void> {
   let [sections, bytes] = [[] as Buffer[], 0]
   for (const { output } of blocks) {
     for (const section of sectionsOf(output)) {

@@ -1,8 +1,8 @@
 // Hadoop's InputFormats and OutputFormats, which run in Spark's JVMs.
 
+import type { BlockRef, Blocks } from '../../backend/engine/blocks'
 import type { EngineJob } from '../../backend/engine/engine'
 import type { HadoopSpec } from '../../lineage/node'
-import type { Blocks, Held } from '../../planner/parts'
 import { named } from '../../runtime/failures'
 import type { Label } from '../../runtime/script'
 import { Answer } from './answer'
@@ -49,9 +49,9 @@ export class HadoopFormats {
   async fetch(spec: HadoopSpec, partitions: readonly number[], job: EngineJob): Promise<Blocks> {
     const ascending = partitions.toSorted((a, b) => a - b)
     const fields = [this.rddOf(spec).id, 'DIRECT', ascending]
-    const blocks = new Map<number, Held>()
+    const blocks = new Map<number, BlockRef>()
     await fetchBlocks(this.#gateway(), job, 'Hadoop input', fields, (at, block) => blocks.set(ascending[at], block))
-    return partitions.map((partition) => [blocks.get(partition) as Held])
+    return partitions.map((partition) => [blocks.get(partition) as BlockRef])
   }
 
   async write(blocks: Remote, spec: HadoopSpec, label: Label, signal: AbortSignal): Promise<void> {

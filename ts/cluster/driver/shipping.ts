@@ -1,34 +1,30 @@
 // On a cluster every function must travel, even a compiled one, whose original runs the records that it hands back.
 
-import type { Parcel } from '../../closure'
+import type { SerializedClosure } from '../../closure'
 import { withAncestors } from '../../lineage/ancestors'
-import type { Node, TaskFunction } from '../../lineage/node'
-import { functionOf, functionsOf, type Placement, ship } from '../../planner/placement'
+import { taskFunctionsOf } from '../../lineage/functions'
+import type { Node } from '../../lineage/node'
+import type { CompiledPipeline } from '../../planner/compile-stage'
+import type { JobFunctions } from '../../planner/functions'
 import { cannotTravel } from '../protocol/refusals'
 
-export function parcelOf({ shipped, values, script, verdicts }: Placement): Parcel {
-  const result = shipped ?? ship(values)
-  if ('parcel' in result) return result.parcel
-  const refused = values[result.index ?? -1]
-  const owner = verdicts.find(({ f }) => 'fn' in f && f.fn === refused)
-  throw cannotTravel(owner?.f ?? script.sink, result.refusal)
+export function closureOf({ shipped, values, script, modes }: CompiledPipeline): SerializedClosure {
+  const result = shipped()
+  if (result.ok) return result.closure
+  const owner = modes.find(({ f }) => 'fn' in f && f.fn === values[result.index])
+  throw cannotTravel(owner?.f ?? script.sink, result)
 }
 
 /** Nodes whose functions have been found fit to travel. */
 const checked = new WeakSet<Node>()
 
-function functionsIn(node: Node): TaskFunction[] {
-  const f = functionOf(node)
-  return node.operation.kind === 'combine' ? functionsOf(node.operation.aggregator) : f ? [f] : []
-}
-
 /** Refuses at once what a later stage would, for a job that must run something before all its stages are planned. */
-export function checkLineage(node: Node): void {
+export function checkLineage(node: Node, functions: JobFunctions): void {
   for (const member of withAncestors(node)) {
     if (checked.has(member)) continue
-    for (const f of functionsIn(member).filter(({ userFunction }) => userFunction)) {
-      const result = ship([f.fn])
-      if ('refusal' in result) throw cannotTravel(f, result.refusal)
+    for (const f of taskFunctionsOf(member).filter(({ userFunction }) => userFunction)) {
+      const result = functions.ship([f.fn])
+      if (!result.ok) throw cannotTravel(f, result)
     }
     checked.add(member)
   }

@@ -1,13 +1,17 @@
 // One of pairdd's stages as an RDD in Spark, and what its tasks have reported.
 
 import { serialize } from 'node:v8'
+import { commitTask } from '../../backend/commit-task'
+import { totalBytes } from '../../backend/engine/blocks'
+import type { EngineJob } from '../../backend/engine/engine'
+import type { ReadyPartition } from '../../backend/inputs'
+import { boundsOf, limitOf } from '../../backend/sinks'
 import { PairddError } from '../../common/errors'
 import type { JobObserver, StageObserver, StageReport } from '../../common/observer'
-import type { Part, Target } from '../../planner/parts'
-import { type Placement, placeOf } from '../../planner/placement'
+import type { CompiledPipeline } from '../../planner/compile-stage'
 import { StageFunctions } from '../../planner/reports'
+import type { Stage } from '../../planner/stage-graph'
 import { named } from '../../runtime/failures'
-import { commitUpdates } from '../../shared/task-scope'
 import type { Report, StagePlan } from '../protocol/tasks'
 import type { Application, StageListener } from './application'
 import type { Description } from './describe'
@@ -16,35 +20,30 @@ import type { Remote } from './graph'
 /** Past this, Spark's own recursion might end the whole application. */
 const MOST_DEPTH = 2000
 
-const stages = new WeakMap<Remote, Stage>()
+const stages = new WeakMap<Remote, SparkStage>()
 
-export function stageOf(rdd: Remote): Stage | undefined {
+export function stageOf(rdd: Remote): SparkStage | undefined {
   return stages.get(rdd)
 }
 
-export class Stage implements StageListener {
+export class SparkStage implements StageListener {
   readonly rdd: Remote
   /** The first of each task's, by position. Spark may compute a partition again, which then does not count. */
   readonly reports = new Map<number, Pick<Report, 'outcome' | 'written'>>()
   readonly #size: number
-  readonly #uncommitted = new Map<number, Report['updates']>()
+  readonly #uncommitted = new Map<number, Pick<Report, 'updates' | 'outcome'>>()
   readonly #started = new Set<number>()
   readonly #functions: StageFunctions
   /** That of each task. */
-  readonly #placements: readonly Placement[]
+  readonly #compiled: readonly CompiledPipeline[]
   readonly #report: StageReport | undefined
   #job: JobObserver | undefined
   #observer: StageObserver | undefined
 
-  constructor(
-    spark: Application,
-    parts: readonly Part[],
-    target: Target,
-    description: Description,
-    bounds?: Uint8Array,
-  ) {
+  constructor(spark: Application, stage: Stage, ready: readonly ReadyPartition[], description: Description) {
     const { graph } = spark
-    const { placements, routes, formats, tasks } = description
+    const { sink } = stage
+    const { compiled, pipelines, formats, tasks } = description
     const parents = [...new Set(tasks.flatMap(({ reads }) => reads.map(({ rdd }) => rdd)))]
     const depth = 1 + parents.reduce((most, parent) => Math.max(most, parent.depth), 0)
     if (depth > MOST_DEPTH) {
@@ -52,15 +51,24 @@ export class Stage implements StageListener {
       throw new PairddError('TOO_LARGE', `Spark cannot take a lineage of ${chain}. Cut it with checkpoint()`)
     }
     const broadcasts = new Map(
-      routes.flatMap(({ shipment }) => shipment.parcel.broadcasts).map((id) => [id, graph.broadcast(id).id]),
+      pipelines.flatMap(({ binary }) => binary.closure.broadcasts).map((id) => [id, graph.broadcast(id).id]),
     )
-    const bytes = parts.reduce((sum, { supply }) => sum + supply.bytes, 0)
+    const bytes = totalBytes(ready)
     this.rdd = graph.reserve({ parents, bytes, depth, weight: parents.reduce((sum, { weight }) => sum + weight, 1) })
-    const plan: StagePlan = { id: this.rdd.id, routes, broadcasts, formats, bounds, limit: target.limit }
+    const timeZone = process.env.TZ ?? new Intl.DateTimeFormat().resolvedOptions().timeZone ?? 'UTC'
+    const plan: StagePlan = {
+      id: this.rdd.id,
+      pipelines,
+      broadcasts,
+      formats,
+      bounds: boundsOf(sink),
+      limit: limitOf(sink),
+      timeZone,
+    }
     const blob = graph.blob(serialize(plan))
     const places = new Map(parents.map((parent, at) => [parent, at]))
     graph.tell('stage', this.rdd, [
-      `#${this.rdd.id} ${named(target.label)}`,
+      `#${this.rdd.id} ${named(sink.label)}`,
       [blob.id, ...broadcasts.values()],
       parents.map(({ id }) => id),
       ...tasks.flatMap(({ plan, reads, place }) => [
@@ -72,11 +80,11 @@ export class Stage implements StageListener {
     ])
     graph.tell('release', blob)
 
-    this.#size = parts.length
-    this.#placements = tasks.map(({ plan }) => placements[plan.route])
-    this.#functions = new StageFunctions(placements)
-    const planned = parts.map(({ partition, supply }) => ({ partition, bytes: supply.bytes }))
-    this.#report = parts.length > 0 ? this.#functions.stageReport(target.label, parts, planned) : undefined
+    this.#size = ready.length
+    this.#compiled = tasks.map(({ plan }) => compiled[plan.pipeline])
+    this.#functions = new StageFunctions(compiled)
+    const planned = ready.map(({ partition, bytes }) => ({ partition, bytes }))
+    this.#report = ready.length > 0 ? this.#functions.stageReport(stage, ready, planned) : undefined
     stages.set(this.rdd, this)
     spark.listen(this.rdd.id, this)
   }
@@ -98,7 +106,7 @@ export class Stage implements StageListener {
   taskStarted(position: number): void {
     if (!this.#job || !this.#report || this.reports.has(position)) return
     this.#observer ??= this.#job.stageStarted(this.#report)
-    this.#observer.taskStarted(position, placeOf(this.#placements[position]))
+    this.#observer.taskStarted(position, this.#compiled[position].place)
     this.#started.add(position)
   }
 
@@ -108,8 +116,8 @@ export class Stage implements StageListener {
     if (!this.#started.has(position)) this.taskStarted(position)
     this.#started.delete(position)
     this.reports.set(position, { outcome, written })
-    if (updates.updates.length > 0 || updates.failure) this.#uncommitted.set(position, updates)
-    this.#observer?.taskFinished(position, this.#functions.taskReport(this.#placements[position], outcome))
+    this.#uncommitted.set(position, { updates, outcome })
+    this.#observer?.taskFinished(position, this.#functions.taskReport(this.#compiled[position], outcome))
     if (this.isComplete) this.stopWatching('succeeded')
   }
 
@@ -120,16 +128,16 @@ export class Stage implements StageListener {
     this.#started.clear()
   }
 
-  /** Applies what its tasks have added to accumulators, in partition order. */
-  commit(): void {
+  /** Applies what its tasks have added to accumulators, and passes on their warnings, in partition order. */
+  commit(job: EngineJob): void {
     const due = [...this.#uncommitted].sort(([a], [b]) => a - b)
     this.#uncommitted.clear()
-    for (const [, updates] of due) commitUpdates(updates)
+    for (const [, { updates, outcome }] of due) commitTask(job, outcome, updates)
   }
 }
 
 /** The stages that computing `rdd` may run, or that have something to commit: parents first. */
-export function openStages(rdd: Remote): Stage[] {
+export function openStages(rdd: Remote): SparkStage[] {
   const found = new Set([rdd])
   for (const { parents } of found) for (const parent of parents) if (!stageOf(parent)?.isSettled) found.add(parent)
   return [...found].sort((a, b) => a.id - b.id).flatMap((member) => stageOf(member) ?? [])

@@ -9,7 +9,7 @@ import { attemptsDirectory, type StagePlan, type TaskPlan, type Unbound } from '
 
 /** `inputs` are in the engine, and `attempt` tells this run of the task from any other. */
 export function bind(job: Id, stage: StagePlan, plan: TaskPlan, inputs: readonly Id[], attempt: string): Task {
-  const { steps, isOnlyCounted, sourceFold, sinkFold } = stage.routes[plan.route]
+  const { steps, isOnlyCounted, sourceFold, sinkFold } = stage.pipelines[plan.pipeline]
   const prepared = (fold: FoldSpec | undefined): Id | undefined =>
     fold && addon().prepareFold(job, JSON.stringify(fold))
   const folds = { source: prepared(sourceFold), sink: prepared(sinkFold) }

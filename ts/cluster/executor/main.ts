@@ -48,6 +48,7 @@ class Relayed {
 function finishedBy(reply: WorkerReply, label: Label): Finished {
   if (reply.kind === 'finished') return reply
   if (reply.kind === 'failed') throw new Relayed(reply.error)
+  if (reply.kind === 'notNumbers') throw new Error('a task on a cluster folds any values')
   throw reply.kind === 'died' ? workerDied(label, reply.cause, 'died') : cannotTravel(label, reply.reason)
 }
 
@@ -61,12 +62,20 @@ function spilledBy({ id }: Engine): number {
 }
 
 async function run({ fields: [blob, description, attempt] }: Message): Promise<void> {
-  engine ??= new Engine({ threads: 1, memory: Number(memory), spillDirectory, compile: true })
+  engine ??= new Engine({
+    threads: 1,
+    memory: Number(memory),
+    spillDirectory,
+    compile: true,
+    debug: false,
+    excludedRules: [],
+  })
+  const stage = stageIn(Number(blob))
+  if (process.env.TZ !== stage.timeZone) process.env.TZ = stage.timeZone
   // It starts while the input comes in.
   workers.start(1)
-  const stage = stageIn(Number(blob))
   const plan: TaskPlan = JSON.parse(String(description))
-  const { shipment } = stage.routes[plan.route]
+  const { binary } = stage.pipelines[plan.pipeline]
   const spilledBefore = spilledBy(engine)
   const job = new EngineJob(engine, { signal: unwanted.signal })
   try {
@@ -75,7 +84,7 @@ async function run({ fields: [blob, description, attempt] }: Message): Promise<v
     const task = bind(job.id, stage, plan, inputs, `${plan.position}-${attempt}`)
     const { sink } = task.spec
     next = receiveLater().catch(vanish)
-    const { outcome, updates } = finishedBy(await workers.run(shipment, task, job.signal), shipment.script.sink)
+    const { outcome, updates } = finishedBy(await workers.run(binary, task, job.signal), binary.script.sink)
     const written = sink.kind === 'file' ? sink.path : undefined
     const spilled = spilledBy(engine) - spilledBefore
     const report: Report = { stage: stage.id, position: plan.position, outcome, updates, spilled, written }

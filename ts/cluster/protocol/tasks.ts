@@ -3,23 +3,23 @@
 import type { FoldSpec } from '../../compile/fold-spec'
 import type { FileFormat } from '../../lineage/node'
 import type { Outcome, SinkSpec, SourceSpec, Spread } from '../../native/specs'
-import type { Shipment } from '../../runtime/messages'
+import type { TaskBinary } from '../../runtime/messages'
 import type { AccumulatorUpdates } from '../../shared/task-scope'
 
-/** What the tasks on one route through a stage share. */
-export interface RoutePlan {
+/** What the tasks of one pipeline share. */
+export interface PipelinePlan {
   /** The compiled steps as JSON, if there are any. */
   readonly steps: string | undefined
   readonly isOnlyCounted: boolean
   readonly sourceFold: FoldSpec | undefined
   readonly sinkFold: FoldSpec | undefined
-  readonly shipment: Shipment
+  readonly binary: TaskBinary
 }
 
 /** Sent to each process once, in V8's serialisation. */
 export interface StagePlan {
   readonly id: number
-  readonly routes: readonly RoutePlan[]
+  readonly pipelines: readonly PipelinePlan[]
   /** The blob that holds each broadcast. */
   readonly broadcasts: ReadonlyMap<number, number>
   /** A store's settings may be long, so tasks name a format by its place here. */
@@ -27,6 +27,8 @@ export interface StagePlan {
   /** Those of the sink's range partitioner. */
   readonly bounds: Uint8Array | undefined
   readonly limit: number | undefined
+  /** The driver's, so that dates read the same wherever a function runs. */
+  readonly timeZone: string
 }
 
 /** How a task takes in one partition of a parent, which is a block unless it has a spread. */
@@ -44,7 +46,7 @@ export type Unbound<Spec> = Spec extends { readonly format: FileFormat }
 /** Sent as JSON. Its other fields are those of a `Task`. */
 export interface TaskPlan {
   readonly position: number
-  readonly route: number
+  readonly pipeline: number
   readonly inputs: readonly InputPlan[]
   readonly sources: readonly Unbound<SourceSpec>[]
   readonly several: readonly (readonly Unbound<SourceSpec>[])[] | undefined

@@ -29,7 +29,7 @@ export function saveToCassandra(
   options: SaveCassandraOptions = {},
 ): Promise<void> {
   const save = saveSettings(call, keyspace, table, options)
-  return supervise(call, { signal: options.signal }, async (signal) => {
+  return supervise(call, node, { signal: options.signal }, async (signal) => {
     const plan = await unlessAborted(planSave(save), signal)
     await prepareLineage(call.session, node, signal)
     const [{ backend }, job] = [call.session, jobOf(call, signal)]

@@ -1,7 +1,7 @@
 // Actions with a deadline. When it passes, the job is stopped and the finished partitions stand for all of them.
 
-import type { Backend, Job, Moments } from '../../backend/backend'
-import { mergeMoments } from '../../backend/moments'
+import type { Backend, Job } from '../../backend/backend'
+import { mergeStats, type StatCounter } from '../../backend/stat-counter'
 import { valueMap } from '../../codec'
 import { invalid } from '../../common/arguments'
 import type { BoundedDouble } from '../../common/types'
@@ -106,13 +106,13 @@ export function count(call: Call, node: Node, deadline: Deadline, options: Optio
   )
 }
 
-function momentsUntil(call: Call, node: Node, deadline: Deadline, options: Options): Promise<Finished<Moments>> {
-  return runUntil(call, node, deadline, options, (backend, job) => backend.moments(node, job))
+function statsUntil(call: Call, node: Node, deadline: Deadline, options: Options): Promise<Finished<StatCounter>> {
+  return runUntil(call, node, deadline, options, (backend, job) => backend.stats(node, job))
 }
 
 export function sum(call: Call, node: Node, deadline: Deadline, options: Options): Promise<BoundedDouble> {
-  return momentsUntil(call, node, deadline, options).then(({ results, share }) => {
-    const { count, sum, mean, m2 } = mergeMoments(results)
+  return statsUntil(call, node, deadline, options).then(({ results, share }) => {
+    const { count, sum, mean, m2 } = mergeStats(results)
     if (share === 1) return exactly(sum)
     if (count === 0) return { ...UNKNOWN }
     const squares = m2 + count * mean * mean
@@ -121,8 +121,8 @@ export function sum(call: Call, node: Node, deadline: Deadline, options: Options
 }
 
 export function mean(call: Call, node: Node, deadline: Deadline, options: Options): Promise<BoundedDouble> {
-  return momentsUntil(call, node, deadline, options).then(({ results, share }) => {
-    const { count, mean, m2 } = mergeMoments(results)
+  return statsUntil(call, node, deadline, options).then(({ results, share }) => {
+    const { count, mean, m2 } = mergeStats(results)
     if (share === 1) return exactly(mean)
     if (count < 2) return { ...UNKNOWN, mean }
     return estimator(deadline.confidence)(mean, m2 / (count - 1) / count)

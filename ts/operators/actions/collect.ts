@@ -1,6 +1,5 @@
 // Actions that fetch records, or run a function on them.
 
-import type { Backend, Job } from '../../backend/backend'
 import { valueMap } from '../../codec'
 import { checkInteger, checkIterable, checkKeyFunction, invalid } from '../../common/arguments'
 import { PairddError, shown } from '../../common/errors'
@@ -16,8 +15,6 @@ import { hasKey } from '../key-filters'
 import { apply, applyInternal, checkedPairs, values } from '../transformations/elementwise'
 import { perPartition } from '../transformations/partitions'
 
-/** How much wider each round of `take` may be than all the rounds before it. */
-const TAKE_GROWTH = 4
 /** V8's limit. */
 const MAX_MAP_SIZE = 2 ** 24
 
@@ -59,27 +56,9 @@ export function collectAsMap<K, V>(call: Call, node: Node, options: Options): Pr
   })
 }
 
-async function takeInRounds<T>(call: Call, node: Node, n: number, backend: Backend, job: Job): Promise<T[]> {
-  const { numPartitions } = partitioningOf(node)
-  const taken: T[] = []
-  let scanned = 0
-  while (taken.length < n && scanned < numPartitions) {
-    const missing = n - taken.length
-    // Half as many again as the records so far suggest.
-    const suggested =
-      scanned === 0 ? 1 : Math.min(Math.ceil((1.5 * missing * scanned) / taken.length), scanned * TAKE_GROWTH)
-    const partitions = Array.from({ length: Math.min(suggested, numPartitions - scanned) }, (_, i) => scanned + i)
-    for (const records of await backend.collect(node, jobOf(call, job.signal, { partitions }), missing)) {
-      for (const record of records) if (taken.length < n) taken.push(record as T)
-    }
-    scanned += partitions.length
-  }
-  return taken
-}
-
 export function take<T>(call: Call, node: Node, n: number, options: Options): Promise<T[]> {
   checkInteger(call, 'the number of records', n, 0)
-  return run(call, node, options, (backend, job) => takeInRounds<T>(call, node, n, backend, job))
+  return run(call, node, options, (backend, job) => backend.take(node, job, n) as Promise<T[]>)
 }
 
 export function first<T>(call: Call, node: Node, options: Options): Promise<T> {

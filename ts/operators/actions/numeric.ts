@@ -1,7 +1,7 @@
 // Actions on RDDs of numbers.
 
 import type { Backend, Job } from '../../backend/backend'
-import { mergeMoments } from '../../backend/moments'
+import { mergeStats } from '../../backend/stat-counter'
 import { checkInteger, invalid } from '../../common/arguments'
 import { PairddError } from '../../common/errors'
 import type { Stats } from '../../common/types'
@@ -18,14 +18,14 @@ const MAX_BUCKETS = 10_000_000
 
 /** Not a fold with `+`, which would join strings and count `null` as 0 where this refuses them. */
 export function sum(call: Call, node: Node, options: Options): Promise<number> {
-  return run(call, node, options, async (backend, job) => mergeMoments(await backend.moments(node, job)).sum)
+  return run(call, node, options, async (backend, job) => mergeStats(await backend.stats(node, job)).sum)
 }
 
 export function stats(call: Call, node: Node, options: Options): Promise<Stats> {
   return run(call, node, options, async (backend, job) => {
-    const parts = await backend.moments(node, job)
+    const parts = await backend.stats(node, job)
     if (parts.length === 0) throw noRecords(call)
-    const { count, mean, sum, min, max, m2 } = mergeMoments(parts)
+    const { count, mean, sum, min, max, m2 } = mergeStats(parts)
     const variance = count > 0 ? m2 / count : Number.NaN
     const sampleVariance = count > 1 ? m2 / (count - 1) : Number.NaN
     const [stdev, sampleStdev] = [Math.sqrt(variance), Math.sqrt(sampleVariance)]
@@ -51,7 +51,7 @@ export function histogram(
     throw invalid(call, `at most ${MAX_BUCKETS} buckets`, buckets)
   }
   return run(call, node, options, async (backend, job): Promise<[number[], number[]]> => {
-    const { count, min, max } = mergeMoments(await backend.moments(node, job))
+    const { count, min, max } = mergeStats(await backend.stats(node, job))
     if (count === 0) throw noRecords(call)
     if (!Number.isFinite(min) || !Number.isFinite(max)) {
       const message = `histogram at ${call.site} cannot space buckets evenly over NaN or an infinity. Give it the edges`

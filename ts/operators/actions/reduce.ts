@@ -3,7 +3,6 @@
 import { copyOf } from '../../codec'
 import { checkInteger } from '../../common/arguments'
 import type { Aggregator, AnyFunction, Node } from '../../lineage/node'
-import { blaming } from '../../runtime/folder'
 import type { Call } from '../call'
 import { type Options, run } from '../jobs'
 import { fromZero, onePerKey, onePerRecord, reduceByKey, sumByKey } from '../transformations/combine'
@@ -18,7 +17,7 @@ export function reduce<T>(call: Call, node: Node, f: AnyFunction, options: Optio
   return run(call, node, options, async (backend, job) => {
     const results = (await backend.fold(node, job, aggregator)).flat()
     if (results.length === 0) throw noRecords(call)
-    return results.reduce(blaming(aggregator.merge, f)) as T
+    return results.reduce(backend.merger(job, aggregator.merge)) as T
   })
 }
 
@@ -32,9 +31,10 @@ export function aggregate<U>(
 ): Promise<U> {
   const aggregator = fromZero(call, zero, update, merge)
   return run(call, node, options, async (backend, job) => {
-    const add = blaming(aggregator.merge, merge)
+    const results = await backend.fold(node, job, aggregator)
+    const add = backend.merger(job, aggregator.merge)
     let total = copyOf(aggregator.zero)
-    for (const result of await backend.fold(node, job, aggregator)) {
+    for (const result of results) {
       total = add(total, result.length > 0 ? result[0] : copyOf(aggregator.zero))
     }
     return total as U

@@ -1,9 +1,17 @@
-import type { Moments } from './backend'
+/** Welford's summary of some numbers; `m2` is the sum of squared distances from the mean. */
+export interface StatCounter {
+  readonly count: number
+  readonly sum: number
+  readonly mean: number
+  readonly m2: number
+  readonly min: number
+  readonly max: number
+}
 
-const NO_NUMBERS: Moments = { count: 0, sum: 0, mean: 0, m2: 0, min: Infinity, max: -Infinity }
+const NO_NUMBERS: StatCounter = { count: 0, sum: 0, mean: 0, m2: 0, min: Infinity, max: -Infinity }
 
 /** Chan's rule for joining Welford summaries, which stays accurate when the mean dwarfs the spread. */
-export function mergeMoments(parts: readonly Moments[]): Moments {
+export function mergeStats(parts: readonly StatCounter[]): StatCounter {
   return parts.reduce((a, b) => {
     if (a.count === 0 || b.count === 0) return b.count === 0 ? a : b
     const count = a.count + b.count

@@ -1,22 +1,20 @@
 // Everything that a context keeps between jobs, by the node that it belongs to.
 
+import type { RetainedBlock } from '../backend/engine/blocks'
 import type { Engine } from '../backend/engine/engine'
-import type { Kept } from '../backend/engine/kept'
 import { withAncestors } from '../lineage/ancestors'
 import type { Node } from '../lineage/node'
-import type { Keeping } from '../planner/planner'
+import { IN_PLACE } from '../planner/planner'
+import type { BlockManager } from '../planner/rules/rule'
 import { Cache } from './cache'
 
-/** The name of a node's own partitions in buckets, for every join and grouping that needs no shuffle of it. */
-export const IN_PLACE = 'in place'
-
-export class Stores implements Keeping {
+export class LocalBlockManager implements BlockManager {
   readonly cache: Cache
   /** The blocks of each partition of a collection. */
-  readonly collections = new WeakMap<Node, Kept[][]>()
+  readonly collections = new WeakMap<Node, RetainedBlock[][]>()
   /** The same for a local checkpoint, which nothing can compute again. */
-  readonly pinned = new WeakMap<Node, Kept[][]>()
-  readonly #shuffles = new WeakMap<Node, Map<string, Kept>>()
+  readonly pinned = new WeakMap<Node, RetainedBlock[][]>()
+  readonly #shuffles = new WeakMap<Node, Map<string, RetainedBlock>>()
 
   constructor(engine: Engine) {
     this.cache = new Cache(engine)
@@ -26,9 +24,13 @@ export class Stores implements Keeping {
     return this.pinned.has(node)
   }
 
+  hasShuffle(owner: Node, name: string): boolean {
+    return this.#shuffles.get(owner)?.has(name) === true
+  }
+
   /** The finished shuffles that last as long as `node`, by name. */
-  shufflesOf(node: Node): Map<string, Kept> {
-    const shuffles = this.#shuffles.get(node) ?? new Map<string, Kept>()
+  shufflesOf(node: Node): Map<string, RetainedBlock> {
+    const shuffles = this.#shuffles.get(node) ?? new Map<string, RetainedBlock>()
     this.#shuffles.set(node, shuffles)
     return shuffles
   }

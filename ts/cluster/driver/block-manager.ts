@@ -2,14 +2,14 @@
 
 import type { StorageReport } from '../../common/observer'
 import type { Node } from '../../lineage/node'
-import type { Keeping } from '../../planner/planner'
+import type { BlockManager } from '../../planner/rules/rule'
 import type { Graph, Remote } from './graph'
 import { stageOf } from './stage'
 
 export const CACHE = 'cache'
 export const PINNED = 'pinned'
 
-export class Holdings implements Keeping {
+export class SparkBlockManager implements BlockManager {
   readonly #graph: Graph
   readonly #byNode = new WeakMap<Node, Map<string, Remote>>()
   readonly #cached = new Map<number, WeakRef<Node>>()
@@ -20,6 +20,10 @@ export class Holdings implements Keeping {
 
   isPinned(node: Node): boolean {
     return this.get(node, PINNED) !== undefined
+  }
+
+  hasShuffle(owner: Node, name: string): boolean {
+    return this.get(owner, name) !== undefined
   }
 
   get(node: Node, name: string): Remote | undefined {

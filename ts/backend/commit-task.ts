@@ -1,0 +1,9 @@
+import type { Intake } from '../native/specs'
+import { type AccumulatorUpdates, commitUpdates } from '../shared/task-scope'
+import type { EngineJob } from './engine/engine'
+
+/** Applies what a task did beside its output, once its stage has succeeded. Tasks come in partition order. */
+export function commitTask(job: EngineJob, metrics: Intake, updates: AccumulatorUpdates): void {
+  job.warnings.add(metrics)
+  commitUpdates(updates)
+}

@@ -1,0 +1,190 @@
+// What a job's functions captured when its action was called.
+//
+// Stages are compiled and serialized later, and by then the caller may have moved on. So the action notes each variable,
+// and the contents of the data that the code can reach. Nothing is copied unless it then changes: only an object that
+// differs from its note, and whatever leads to it, is rebuilt as it was.
+
+import { types } from 'node:util'
+import type { AnyNode } from 'acorn'
+import { Accumulator } from '../shared/accumulator'
+import { type Contents, contentsOf, haveSameContents, rebuild } from '../snapshot/contents'
+import { isNodeExport } from '../snapshot/origin'
+import { isObject } from '../snapshot/writer'
+import { effectOf } from './methods'
+import { type ParsedFunction, parseFunction } from './parse'
+import { readLive, readThrough, type Surroundings } from './scopes'
+import { callOf, isWritten, literalKey } from './uses'
+
+/** As many as a closure may hold. What lies past them is read when its stage starts. */
+const MOST_VALUES = 2_000_000
+const MOST_HELPERS = 200
+
+interface Noted extends Surroundings {
+  readonly names: readonly string[]
+  /** The data among the user's own globals, such as a REPL's `var`. */
+  readonly globals: Map<string, unknown>
+}
+
+function ownValue(holder: object, key: string): unknown {
+  return Object.getOwnPropertyDescriptor(holder, key)?.value
+}
+
+function readVariables(fn: object, names: readonly string[]): Noted | undefined {
+  const surroundings = readLive(fn, names)
+  if (!surroundings) return undefined
+  const globals = new Map<string, unknown>()
+  for (const name of names) {
+    const own = surroundings.captures.has(name) ? undefined : Object.getOwnPropertyDescriptor(surroundings.global, name)
+    if (own?.enumerable && 'value' in own && typeof own.value !== 'function' && name !== 'global')
+      globals.set(name, own.value)
+  }
+  return { ...surroundings, names, globals }
+}
+
+function valuesOf({ captures, globals }: Noted): Map<string, unknown> {
+  return globals.size === 0 ? captures : new Map([...captures, ...globals])
+}
+
+export class Captures {
+  /** Whether a function may add to an accumulator, and so shows how often it runs. */
+  hasAccumulator = false
+  readonly #variables = new Map<object, Noted>()
+  readonly #contents = new Map<object, Contents>()
+  /** The objects whose members have all been noted too, and the functions that have been looked at. */
+  readonly #searched = new Set<object>()
+  #values = 0
+  #helpers = 0
+
+  constructor(functions: Iterable<object> = []) {
+    for (const root of functions) {
+      if (typeof root === 'function') this.#noteFunction(root)
+      else this.#noteAll(root)
+    }
+  }
+
+  /** Whether the function reads any variable from around it. */
+  hasState(fn: object): boolean {
+    const noted = this.#variables.get(fn)
+    return noted === undefined || valuesOf(noted).size > 0
+  }
+
+  /** Runs `work`, which compiles or serializes functions, so that it reads the variables as they were. */
+  during<T>(work: () => T): T {
+    let copies: ReadonlyMap<unknown, unknown> | undefined
+    return readThrough((fn, names) => {
+      const noted = this.#variables.get(fn as object)
+      // Parts of a class name the class, which its whole text does not.
+      const known = noted && (names.every((name) => noted.names.includes(name)) ? noted : readLive(fn, names))
+      if (!noted || !known || valuesOf(noted).size === 0) return known
+      copies ??= rebuild(this.#contents)
+      const captures = new Map(known.captures)
+      for (const [name, value] of valuesOf(noted)) {
+        const old = copies.get(value) ?? value
+        if (noted.captures.has(name) || !Object.is(old, ownValue(noted.global, name))) captures.set(name, old)
+      }
+      return { ...known, captures }
+    }, work)
+  }
+
+  /** Whether calling these functions themselves would now see anything other than what was noted. */
+  haveChanged(functions: readonly object[]): boolean {
+    if (!functions.some((fn) => this.#variables.has(fn) && this.hasState(fn))) return false
+    for (const [object, contents] of this.#contents) if (!haveSameContents(object, contents)) return true
+    for (const [fn, noted] of this.#variables) if (changesIn(fn, noted).size > 0) return true
+    return false
+  }
+
+  /** For a stage that may write to what it captures. Calling the result makes later stages see what changed meanwhile. */
+  watchWrites(): () => void {
+    const variables = [...this.#variables].map(([fn, noted]) => [fn, noted, readVariables(fn, noted.names)] as const)
+    const contents = [...this.#contents].map(
+      ([object, noted]) => [object, contentsOf(object, Infinity) ?? noted] as const,
+    )
+    return () => {
+      for (const [object, before] of contents) if (!haveSameContents(object, before)) this.#contents.delete(object)
+      for (const [fn, { captures, globals }, before] of variables) {
+        for (const [name, value] of before ? changesIn(fn, before) : [])
+          (globals.has(name) ? globals : captures).set(name, value)
+      }
+    }
+  }
+
+  #noteFunction(fn: object): void {
+    if (this.#searched.has(fn)) return
+    this.#searched.add(fn)
+    const parsed = parseFunction(fn)
+    const noted = parsed && readVariables(fn, parsed.freeNames)
+    if (!parsed || !noted) return
+    this.#variables.set(fn, noted)
+    for (const [name, value] of valuesOf(noted)) {
+      for (const use of isObject(value) ? (parsed.links.free.get(name)?.uses ?? []) : [])
+        this.#noteUse(parsed, use, value)
+    }
+  }
+
+  #noteHelper(fn: object): void {
+    if (this.#searched.has(fn) || types.isProxy(fn) || this.#helpers >= MOST_HELPERS) return
+    if (isNodeExport(fn) || ownValue(fn, 'name') === 'require') return
+    this.#helpers++
+    this.#noteFunction(fn)
+    this.#noteMethods(ownValue(fn, 'prototype'))
+  }
+
+  #noteMethods(prototype: unknown): void {
+    if (!isObject(prototype) || prototype === Object.prototype || this.#searched.has(prototype)) return
+    this.#searched.add(prototype)
+    for (const { value, get } of Object.values(Object.getOwnPropertyDescriptors(prototype))) {
+      if (typeof (get ?? value) === 'function') this.#noteHelper(get ?? value)
+    }
+    this.#noteMethods(Object.getPrototypeOf(prototype))
+  }
+
+  /** Follows `a.b.c` by name, so that nothing else in a module or a large object is searched. */
+  #noteUse(parsed: ParsedFunction, node: AnyNode, value: unknown): void {
+    if (!isObject(value) || types.isProxy(value)) return
+    const { parents } = parsed.links
+    const member = parents.get(node)
+    const key = member?.type === 'MemberExpression' && member.object === node ? literalKey(member) : undefined
+    if (!member || key === undefined) return void this.#noteAll(value)
+    // Such a function runs on the driver, on the object itself.
+    if (isWritten(parents, member)) return
+    const own = Object.getOwnPropertyDescriptor(value, key)
+    const isMethod = callOf(parents, member) !== undefined && (!own || parseFunction(own.value)?.usesThis === true)
+    if (!own && isMethod && effectOf(key, []) === 'writes' && !(value instanceof Accumulator)) return
+    if (!own || isMethod) this.#noteAll(value)
+    else if (typeof value !== 'function') this.#note(value)
+    if (own?.get) this.#noteHelper(own.get)
+    else this.#noteUse(parsed, member, own?.value)
+  }
+
+  #note(object: object): Contents | undefined {
+    const known = this.#contents.get(object)
+    if (known) return known
+    const contents = contentsOf(object, MOST_VALUES - this.#values)
+    if (!contents) return undefined
+    this.#values += 4 + (contents instanceof Uint8Array ? contents.length >> 6 : contents.length)
+    this.#contents.set(object, contents)
+    return contents
+  }
+
+  #noteAll(root: object): void {
+    const pending = [root]
+    for (let object = pending.pop(); object; object = pending.pop()) {
+      if (typeof object === 'function') this.#noteHelper(object)
+      if (typeof object === 'function' || types.isProxy(object) || this.#searched.has(object)) continue
+      this.hasAccumulator ||= object instanceof Accumulator
+      const contents = this.#note(object)
+      if (!contents || contents instanceof Uint8Array) continue
+      this.#searched.add(object)
+      if (!(Symbol.iterator in object)) this.#noteMethods(Object.getPrototypeOf(object))
+      for (const member of contents) if (isObject(member)) pending.push(member)
+    }
+  }
+}
+
+/** The present values of the variables that differ from their notes. */
+function changesIn(fn: object, noted: Noted): Map<string, unknown> {
+  const before = valuesOf(noted)
+  const now = before.size > 0 ? readVariables(fn, noted.names) : undefined
+  return new Map([...(now ? valuesOf(now) : [])].filter(([name, value]) => !Object.is(value, before.get(name))))
+}
