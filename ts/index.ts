@@ -29,6 +29,7 @@ export type {
   SaveHBaseOptions,
 } from './connectors/hbase/options'
 export type {
+  CorruptRecord,
   CsvColumn,
   CsvColumns,
   CsvOptions,
@@ -36,6 +37,7 @@ export type {
   CsvType,
   FileOptions,
   JsonOptions,
+  LineOptions,
   SaveCsvOptions,
   SaveOptions,
   SaveSequenceOptions,

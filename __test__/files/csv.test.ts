@@ -37,6 +37,14 @@ describe('an ordinary file gives the same rows as a clean one', () => {
     ['spaces around the names', clean.replace('item,price', ' item , price')],
     ['a space after each comma', 'item, price\ntea, "2"\ncrème,  10\n'],
     ['empty columns at the end', clean.replaceAll('\n', ',,\n')],
+    ['a delimiter that ends each row but the header', 'item,price\ntea,2,\ncrème,10,\n'],
+    ['a quote after a space', 'item,price\n "tea" , "2"\ncrème,10\n'],
+    ['a comment as wide as the table', `# made on Monday, by hand\n${clean}`],
+    ['a comment with a lone quote', `#a,"b\n${'# more\n'.repeat(50)}${clean}`],
+    ['comments between rows', `${clean.replace('\nc', '\n// it,"s\nc')}// end`, { comment: '//' }],
+    ['a delimiter of two characters', clean.replaceAll(',', '::'), { delimiter: '::' }],
+    ['a delimiter outside ASCII', clean.replaceAll(',', '§'), { delimiter: '§' }],
+    ['single quotes', "'item';'price'\n'tea';2\n'crème';10\n", { quote: "'" }],
     ['no header', 'tea;2\ncrème;10', { header: ['item', 'price'] }],
   ])('with %s', async (_, content, options) => {
     expect(await read(content, options)).toEqual(rows)
@@ -55,6 +63,30 @@ describe('fields', () => {
       { a: '1\r\n2', b: '5" disk' },
       { a: '', b: '' },
     ])
+  })
+
+  test.each<[CsvOptions, string, unknown[]]>([
+    [{ escape: '\\' }, String.raw`"the \"long\", thin","C:\\d\e"`, ['the "long", thin', 'C:\\d\\e']],
+    [{ quote: '' }, '"x,"y"', ['"x', '"y"']],
+    [{ quote: '', escape: '\\' }, String.raw`x\,y,\N`, ['x,y', '\\N']],
+    [{ nullValues: ['NA', '\\N'] }, '\\N,"NA"', [null, null]],
+    [{ nullValues: ['-1'], columns: { a: 'number?' } }, '-1,', [null, '']],
+    [{ nullPadding: true }, 'x', ['x', null]],
+    [{ nullPadding: true, columns: { b: 'date?' } }, '""', ['', null]],
+    [{ unescapeFormulas: true }, "'=1+1,'tis", ['=1+1', "'tis"]],
+    [{}, 'x, "said so" twice', ['x', ' "said so" twice']],
+  ])('%j reads %j', async (options, row, [a, b]) => {
+    expect(await read(`a,b\n${row}\n`, options)).toEqual([{ a, b }])
+  })
+
+  test('a header of empty names costs no row', async () => {
+    expect(await read(',\n1,2\n')).toEqual([{ _c0: '1', _c1: '2' }])
+    expect(await read('"",""\nx,y\n')).toEqual([{ _c0: 'x', _c1: 'y' }])
+  })
+
+  test('a comment above one column is skipped', async () => {
+    expect(await read('# weekly export\nbin\nglass\n')).toEqual([{ bin: 'glass' }])
+    expect(await read('# of guests\n4\n')).toEqual([{ '# of guests': '4' }])
   })
 
   test('one column keeps the delimiters of other dialects', async () => {
@@ -146,6 +178,24 @@ describe('column types', () => {
     ['0', 'bigint', 0n],
     ['TRUE', 'boolean', true],
     ['no', 'boolean', false],
+    ['t', 'boolean', true],
+    ['F', 'boolean', false],
+    ['-inf', 'number', Number.NEGATIVE_INFINITY],
+    ['nan', 'number', Number.NaN],
+    ['12,34,567.5', { type: 'number', thousands: ',' }, 1234567.5],
+    ['20310409', 'date', new Date('2031-04-09')],
+    ['2031-04-09 10:00:00 UTC', 'date', new Date('2031-04-09T10:00Z')],
+    ['2031-04-09 10:00:00.123456 +0200', 'date', new Date('2031-04-09T08:00:00.123Z')],
+    ['April 9th, 2031 12:05 AM', 'date', new Date('2031-04-09T00:05Z')],
+    ['09-APR-2031', 'date', new Date('2031-04-09')],
+    ['Wed, 09 Apr 2031 10:00:00 GMT', 'date', new Date('2031-04-09T10:00Z')],
+    ['Wed Apr 09 2031 10:00:00 GMT+0200 (Central European Summer Time)', 'date', new Date('2031-04-09T08:00Z')],
+    ['Wed Apr 09 10:00:00 -0100 2031', 'date', new Date('2031-04-09T11:00Z')],
+    ['4/9/2031 1:30:00 PM', { type: 'date', order: 'mdy' }, new Date('2031-04-09T13:30Z')],
+    ['09/Apr/2031:10:00:00 -0700', { type: 'date', format: '%d/%b/%Y:%H:%M:%S %z' }, new Date('2031-04-09T17:00Z')],
+    ['09.04.31 3pm', { type: 'date', format: '%d.%m.%y %I%p' }, new Date('2031-04-09T15:00Z')],
+    ['1969-032', { type: 'date', format: '%Y-%j' }, new Date('1969-02-01')],
+    ['1933495200.5', { type: 'date', format: '%s.%f' }, new Date(1933495200500)],
     ['007', 'string', '007'],
     ['', 'string?', null],
     ['2024-02-29', 'date', new Date('2024-02-29')],
@@ -163,7 +213,11 @@ describe('column types', () => {
     ['3.14', { type: 'number', decimal: ',' }, /not a number/],
     ['1.5', { type: 'number', decimal: ',', thousands: '.' }, /not a number/],
     ['12 kg', 'number', /"12 kg" in the column "value"/],
-    ['inf', 'number', /not a number/],
+    ['infinite', 'number', /not a number/],
+    ['10:00 CST', 'date', /not a date/],
+    ['2031-04-09 10:00 IST', 'date', /not a date/],
+    ['2031-04-09 13:00 PM', 'date', /not a date/],
+    ['20311309', 'date', /not a date/],
     ['-', 'number', /not a number/],
     ['1.5', 'bigint', /not a bigint/],
     ['maybe', 'boolean', /not a boolean/],
@@ -178,10 +232,45 @@ describe('column types', () => {
     await expectFailure(rows.map((row) => row.a).collect(), 'MALFORMED_INPUT', /"y"/)
   })
 
+  test('an optional column that a file lacks is null, and a name may differ in case unless that is in doubt', async () => {
+    const directory = directoryOf({ new: 'ID,tip\n1,2\n', old: 'Id\n3\n' })
+    expect(await sc.csvFile(directory, { columns: { id: 'number', tip: 'number?' } }).collect()).toEqual([
+      { id: 1, tip: 2 },
+      { id: 3, tip: null },
+    ])
+    await expectFailure(read('ID,Id\n1,2\n', { columns: { id: 'number' } }), 'MALFORMED_INPUT', /no column "id"/)
+  })
+
+  test('inferSchema gives each column the narrowest type that fits all of every file', async () => {
+    const header = 'n,late,zip,id,paid,day,none,named\n'
+    const row = (n: number) => `${n}.5,${n},00${n % 10},${n},true,2031-04-09,,${n}\n`
+    const directory = directoryOf({
+      a: header + upTo(MANY).map(row).join(''),
+      b: `${header},x,1,9007199254740993,FALSE,9 Apr 2031 10:00,,7\n`,
+    })
+    const rows = sc.csvFile(directory, { inferSchema: true, columns: { named: 'string' }, minPartitions: 5 })
+    const all = await rows.collect()
+    expect([all[1], all.at(-1)]).toEqual([
+      { n: 1.5, late: '1', zip: '001', id: 1n, paid: true, day: new Date('2031-04-09'), none: '', named: '1' },
+      {
+        n: null,
+        late: 'x',
+        zip: '1',
+        id: 2n ** 53n + 1n,
+        paid: false,
+        day: new Date('2031-04-09T10:00Z'),
+        none: '',
+        named: '7',
+      },
+    ])
+  })
+
   test('a type for a column that is not there, or that is no type, is an error', async () => {
     await expectFailure(read('a,b\n1,2', { columns: { c: 'number' } }), 'MALFORMED_INPUT', /no column "c"/)
     expectRefusal(() => sc.csvFile('a', { columns: { c: wrong('int') } }), /column "c"/)
-    expectRefusal(() => sc.csvFile('a', { delimiter: '::' }), /delimiter/)
+    expectRefusal(() => sc.csvFile('a', { delimiter: '"' }), /delimiter/)
+    expectRefusal(() => sc.csvFile('a', { columns: { c: { type: 'date', format: '%G-%V' } } }), /strftime/)
+    expectRefusal(() => sc.csvFile('a', { columns: { c: { type: 'number', format: '%Y' } } }), /format/)
   })
 })
 
@@ -213,6 +302,15 @@ describe('saveAsCsvFile', () => {
     const rows = [{ '=a': '=1+1', b: '@SUM(A1)', c: '-2+3', d: '-5', e: -5, f: '\tx' }]
     expect(await saved(rows)).toBe(`'=a,b,c,d,e,f\n'=1+1,'@SUM(A1),'-2+3,-5,-5,"'\tx"\n`)
     expect(await saved(rows, { escapeFormulas: false, header: false })).toBe('=1+1,@SUM(A1),-2+3,-5,-5,"\tx"\n')
+  })
+
+  test('what looks like a formula, a comment or the header again is read back as it was', async () => {
+    const rows = [
+      { '# a': '# a', '=b': '=b' },
+      { '# a': '@x', '=b': '-5' },
+    ]
+    expect(await read(await saved(rows), { unescapeFormulas: true })).toEqual(rows)
+    expect(await read(await saved([{ a: 'a', b: 'b' }]))).toEqual([{ a: 'a', b: 'b' }])
   })
 
   test('fields go by name, arrays by position, and nested values as JSON', async () => {

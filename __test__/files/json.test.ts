@@ -26,6 +26,9 @@ test.each([
   ['[1,2]\n', [1, 2]],
   ['[1,2]\n[3]\n', [[1, 2], [3]]],
   ['[[1],\n[2]]', [[1], [2]]],
+  ['{\n  "a": [\n    1\n  ]\n}\n{\n}\n', [{ a: [1] }, {}]],
+  ['{"a":1} {"a":2}{"a":"}{"}"b" 3', [{ a: 1 }, { a: 2 }, { a: '}{' }, 'b', 3]],
+  ['[\n  1\n]\n[\n  2\n]\n', [[1], [2]]],
 ])('%j has the records %j', async (content, records) => {
   expect(await read(content)).toEqual(records)
 })
@@ -41,14 +44,44 @@ test('a name or an option says that a lone array is a record', async () => {
 
 test.each([
   ['{"a":1}\n\n{"a":NaN}\n', /in\.json, line 3: .*expected a value, but found "NaN}"/],
-  ['{"a":1} {"a":2}', /line 1: .*the end of the record/],
-  ['{\n  "a": 1\n}\n', /line \d: this is not valid JSON/],
+  ['{"a":1} x', /line 1: .*the end of the record/],
+  ['{\n  "a": 1,\n  b\n}\n', /line 3: this is not valid JSON/],
   ['[\n{"a":1},\n{"a":\n2,}\n]', /line 4: .*a quoted name/],
   ['[\n1,\n]', /line 3: .*expected a value/],
   ['[\n1,\n2', /line 3: the array is never closed/],
   ['[\n1]\n2', /line 3: text follows/],
 ])('malformed JSON is refused with its line and the cause: %#', async (content, message) => {
   await expectFailure(read(content), 'MALFORMED_INPUT', message)
+})
+
+test('large files of values on many lines, or with nothing between them, are the same in any number of partitions', async () => {
+  const records = upTo(MANY).map((n) => ({ n, tags: [`}\n{${n}`] }))
+  for (const [indent, between] of [
+    [2, '\n'],
+    [0, ''],
+    [1, ''],
+  ] as const) {
+    const file = fileOf('a.json', records.map((record) => JSON.stringify(record, null, indent)).join(between))
+    for (const partitions of [1, 7]) {
+      expect(
+        await sc
+          .jsonFile<{ n: number }>(file, partitions)
+          .map((record) => record.n)
+          .collect(),
+      ).toEqual(upTo(MANY))
+    }
+  }
+})
+
+test('with bigint, an integer past 2^53 is exact, in odd records too', async () => {
+  const file = fileOf(
+    'a.jsonl',
+    '[9007199254740991,-9007199254740993,1e30,12345678901234567.0]\n["\\ud800",99999999999999999999]',
+  )
+  expect(await sc.jsonFile(file, { bigint: true }).collect()).toEqual([
+    [2 ** 53 - 1, -9007199254740993n, 1e30, Number('12345678901234567')],
+    ['\ud800', 10n ** 20n - 1n],
+  ])
 })
 
 test('a record past a limit is refused', async () => {

@@ -34,3 +34,17 @@ export function savedText(directory: string): string {
 
 /** The start of a script that is run in a process of its own, from the package's root. */
 export const PRELUDE = "const sc = new (require('pairdd').SparkContext)({ master: 'local[2]' });"
+
+/** What a job gives, and the messages of the warnings that it causes. */
+export async function withWarnings<T>(job: () => Promise<T>): Promise<[T, string[]]> {
+  const messages: string[] = []
+  const listen = (warning: Error) => warning.name === 'PairddWarning' && messages.push(warning.message)
+  // Warnings are delivered on a later tick.
+  await new Promise(setImmediate)
+  process.on('warning', listen)
+  try {
+    return [await job().finally(() => new Promise(setImmediate)), messages]
+  } finally {
+    process.off('warning', listen)
+  }
+}

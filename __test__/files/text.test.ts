@@ -1,10 +1,20 @@
-import { spawnSync } from 'node:child_process'
-import { appendFileSync, readFileSync, symlinkSync, truncateSync, writeFileSync } from 'node:fs'
+import { execFileSync, spawnSync } from 'node:child_process'
+import { appendFileSync, readFileSync, renameSync, symlinkSync, truncateSync, writeFileSync } from 'node:fs'
 import { basename, join, relative } from 'node:path'
 import { pathToFileURL } from 'node:url'
-import { gzipSync } from 'node:zlib'
+import { brotliCompressSync, deflateRawSync, gzipSync } from 'node:zlib'
 import { describe, expect, test } from 'vitest'
-import { expectFailure, expectRefusal, local, ownContext, sharedContext, thisLine, upTo, wrong } from '../support/api'
+import {
+  expectFailure,
+  expectRefusal,
+  local,
+  MANY,
+  ownContext,
+  sharedContext,
+  thisLine,
+  upTo,
+  wrong,
+} from '../support/api'
 import { directoryOf, fileOf, freePath, PRELUDE } from './support'
 
 const sc = sharedContext()
@@ -78,13 +88,46 @@ describe('lines', () => {
     expectRefusal(() => ownContext({ [key]: '1g' }).textFile(file), /split\.minsize.*'1g'/)
   })
 
-  test('a file that changes after it was listed is an error, not a mixture', async () => {
+  test('a file that grows is read up to its listed length, without the line that was half written', async () => {
+    const file = fileOf('live.txt', 'a\nb\nc')
+    const lines = sc.textFile(file)
+    expect(await lines.collect()).toEqual(['a', 'b', 'c'])
+    appendFileSync(file, 'od\nd\n')
+    expect(await lines.collect()).toEqual(['a', 'b'])
+    expect(await sc.textFile(file).collect()).toEqual(['a', 'b', 'cod', 'd'])
+  })
+
+  test.each<[string, (file: string) => void]>([
+    ['cut short', (file) => truncateSync(file, 2)],
+    ['emptied and refilled', (file) => writeFileSync(file, 'x\ny\nz\n')],
+    ['replaced', (file) => renameSync(fileOf('new.txt', 'a\nb\nc\n'), file)],
+  ])('a file that is %s after it was listed is an error, not a mixture', async (_, change) => {
     const file = fileOf('live.txt', 'a\nb\n')
     const lines = sc.textFile(file)
     expect(await lines.count()).toBe(2)
-    appendFileSync(file, 'c\n')
+    change(file)
     await expectFailure(lines.count(), 'INPUT_CHANGED', /live\.txt/)
-    expect(await sc.textFile(file).count()).toBe(3)
+  })
+
+  test('lineSep and recordStart give the same records in any number of partitions', async () => {
+    const records = upTo(MANY).map((n) => `2031-04-09 job ${n}${'\n  at step'.repeat(n % 3)}`)
+    const [blocks, log] = [
+      fileOf('a.txt', records.join('\n\n')),
+      fileOf('a.log', records.join('\n').replaceAll('\n', '\r\n')),
+    ]
+    for (const minPartitions of [1, 11]) {
+      expect(await sc.textFile(blocks, { lineSep: '\n\n', minPartitions }).collect()).toEqual(records)
+      expect(await sc.textFile(log, { recordStart: /^(?<!x)\d{4}-/g, minPartitions }).collect()).toEqual(records)
+    }
+    expect(await sc.textFile(fileOf('a.log', 'a 1\n2\nb'), { recordStart: /\d/y }).collect()).toEqual(['a 1', '2\nb'])
+    expectRefusal(() => sc.textFile(log, { recordStart: /a/, lineSep: ';' }), /not both/)
+    expectRefusal(() => sc.textFile(log, { lineSep: '' }), /lineSep/)
+  })
+
+  local.test("Hadoop's record delimiter is the default for lineSep", async () => {
+    const [context, file] = [ownContext({ 'textinputformat.record.delimiter': ';' }), fileOf('a.txt', 'a;b|c')]
+    expect(await context.textFile(file).collect()).toEqual(['a', 'b|c'])
+    expect(await context.textFile(file, { lineSep: '|' }).collect()).toEqual(['a;b', 'c'])
   })
 
   test('standard input can be read by more than one action', () => {
@@ -159,13 +202,73 @@ describe('archives', () => {
     }
   })
 
-  test.each(['snappy', 'LZ4', 'xz', 'zip'])('a .%s archive is refused, and not read as text', async (suffix) => {
-    // Hadoop's snappy for one short line, which happens to be valid UTF-8.
-    const file = fileOf(`part.${suffix}`, Buffer.from('\0\0\0\x04\0\0\0\x06\x04\x0ctea\n'))
-    for (const rdd of [sc.textFile(file), sc.csvFile(file), sc.jsonFile(file), sc.wholeTextFiles(file)]) {
-      await expectFailure(rdd.count(), 'MALFORMED_INPUT', /part\.\w+ is named as a \.\w+ archive/)
+  test.each([
+    ['a.br', brotliCompressSync('tea\njam\n')],
+    ['a.deflate', deflateRawSync('tea\njam\n')],
+    ['a.gz', Buffer.concat([gzipSync('tea\n'), Buffer.alloc(500), gzipSync('jam\n'), Buffer.alloc(3)])],
+    ['a.snappy', Buffer.from('\0\0\0\x08\0\0\0\x0a\x08\x1ctea\njam\n')],
+    [
+      'xz',
+      Buffer.from('/Td6WFoAAATm1rRGAgAhARYAAAB0L+WjAQAHdGVhCmphbQoAlnm1kxBKlWIAASAIuxnZux+2830BAAAAAARZWg==', 'base64'),
+    ],
+    ['a.lzma', Buffer.from('XQAABAD//////////wA6GUhB12x7KAKv80b//0TUAAA=', 'base64')],
+    ['a.LZ4', Buffer.from('BCJNGGRApwgAAIB0ZWEKamFtCgAAAAAB9x4Y', 'base64')],
+    ['legacy.lz4', Buffer.from('AiFMGAkAAACAdGVhCmphbQo=', 'base64')],
+    ['long.zst', Buffer.from('KLUv/QSoQQAAdGVhCmphbQp/Lxzr', 'base64')],
+    [
+      'streamed.zip',
+      Buffer.from(
+        'UEsDBC0ACAAIALeomF0AAAAA//////////8BABQALQEAEAAAAAAAAAAAAAAAAAAAAAAAK0lN5MpKzOUCAFBLBwibraYwCgAAAAAAAAAIAAAAAAAAAFBLAQIeAy0ACAAIALeomF2braYwCgAAAAgAAAABAAAAAAAAAAEAAACAEQAAAAAtUEsFBgAAAAABAAEALwAAAFUAAAAAAA==',
+        'base64',
+      ),
+    ],
+    [
+      'zip64.zip',
+      Buffer.from(
+        'UEsDBC0AAAAAALeomF2braYw//////////8BABQAYQEAEAAIAAAAAAAAAAgAAAAAAAAAdGVhCmphbQpQSwECHgMtAAAAAAC3qJhdm62mMAgAAAD/////AQAMAAAAAAABAAAApIEAAAAAYQEACAAIAAAAAAAAAFBLBgYsAAAAAAAAAB4DLQAAAAAAAAAAAAEAAAAAAAAAAQAAAAAAAAA7AAAAAAAAADsAAAAAAAAAUEsGBwAAAAB2AAAAAAAAAAEAAABQSwUGAAAAAAEAAQA7AAAA/////wAA',
+        'base64',
+      ),
+    ],
+  ])('%s is read', async (name, bytes) => {
+    expect(await sc.textFile(fileOf(name, bytes), 3).collect()).toEqual(['tea', 'jam'])
+    await expectFailure(sc.textFile(fileOf(name, bytes.subarray(0, -9))).count(), 'MALFORMED_INPUT', /truncated/)
+  })
+
+  test('each member of a tar is a file, with its own name, header and compression', async () => {
+    const files = { 'a.csv': 'x,y\n1,2', '._a.csv': Buffer.of(0, 255), 'in/b.csv.gz': gzipSync('y;x\n4;3\n') }
+    const archive = `${freePath()}.tgz`
+    execFileSync('tar', ['-czf', archive, '-C', directoryOf(files), ...Object.keys(files)])
+    expect(await sc.csvFile(archive, { filename: true }).collect()).toEqual([
+      { x: '1', y: '2', _file: `${archive}/a.csv` },
+      { x: '3', y: '4', _file: `${archive}/in/b.csv.gz` },
+    ])
+    expect(await sc.wholeTextFiles(archive).values().collect()).toEqual(['x,y\n1,2', 'y;x\n4;3\n'])
+    expect(await sc.binaryFiles(archive).count()).toBe(1)
+  })
+
+  test('a file that is packed over and over is refused', async () => {
+    const nested = upTo(10).reduce<Uint8Array>((bytes) => gzipSync(bytes), Buffer.from('tea'))
+    await expectFailure(sc.textFile(fileOf('a.gz', nested)).count(), 'TOO_LARGE', /packed more than/)
+  })
+
+  test.each([
+    ['a.lzo', 'tea', /LZO.*hadoopFile/],
+    ['a', 'PAR1\x15\x04\x15\xff', /a Parquet file/],
+    ['a', '%PDF-1.7\n', /a PDF document/],
+    ['a.csv', '\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1\0\0', /an Excel workbook/],
+    [
+      'a.csv',
+      atob(
+        'UEsDBAoAAAAAALeomF0AAAAAAAAAAAAAAAAPAAAAeGwvd29ya2Jvb2sueG1sUEsBAh4DCgAAAAAAt6iYXQAAAAAAAAAAAAAAAA8AAAAAAAAAAAAAAKSBAAAAAHhsL3dvcmtib29rLnhtbFBLBQYAAAAAAQABAD0AAAAtAAAAAAA=',
+      ),
+      /an Excel workbook/,
+    ],
+  ])('a file of another format is named for what it is: %#', async (name, content, message) => {
+    const file = fileOf(name, Buffer.from(content, 'latin1'))
+    const lenient = sc.jsonFile(file, { mode: 'dropMalformed' })
+    for (const rdd of [sc.textFile(file), sc.csvFile(file, { encoding: 'latin1' }), lenient, sc.wholeTextFiles(file)]) {
+      await expectFailure(rdd.count(), 'MALFORMED_INPUT', message)
     }
-    expect(await sc.binaryFiles(file).count()).toBe(1)
   })
 })
 
@@ -192,6 +295,23 @@ describe('paths', () => {
     const root = tree()
     expect(await sc.textFile(`${root}/b1.txt, file://${root}/a*`).collect()).toEqual(['b1', 'a1', 'a2'])
     await expectFailure(sc.textFile(`${root}/b1.txt,${root}/z*`).count(), 'PATH_NOT_FOUND', /z\* matches no files/)
+  })
+
+  test('an array keeps its order, and each item is a path of any kind', async () => {
+    const [root, odd] = [tree(), fileOf('x,y.txt', 'odd')]
+    expect(await sc.textFile([odd, `${root}/b1.txt`, `${root}/a*`]).collect()).toEqual(['odd', 'b1', 'a1', 'a2'])
+    expectRefusal(() => sc.textFile([]), /path/)
+    expectRefusal(() => sc.textFile([odd, wrong(1)]), /path/)
+  })
+
+  test('** reads each file once, by its own name, whatever links lead to it', async () => {
+    const [root, outside] = [directoryOf({ 'day/a.log': 'a' }), directoryOf({ 'b.log': 'b' })]
+    const links = { active: 'day', 'day/up': '..', 'now.log': 'day/a.log', one: outside, two: outside }
+    for (const [name, target] of Object.entries(links)) symlinkSync(target, join(root, name))
+    expect(await sc.textFile(`${root}/**/*.log`, { filename: true }).collect()).toEqual([
+      [`${root}/day/a.log`, 'a'],
+      [`${root}/one/b.log`, 'b'],
+    ])
   })
 
   test("a directory's markers and hidden files are skipped, and its empty parts are harmless", async () => {

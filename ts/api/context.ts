@@ -7,12 +7,18 @@ import type { HadoopConf, HadoopOptions } from '../connectors/hadoop/options'
 import type { HBaseEncoding, HBaseOptions, HBaseRow } from '../connectors/hbase/options'
 import { cassandra, hadoop, hbase } from '../connectors/lazy'
 import type {
+  CorruptRecord,
   CsvColumns,
   CsvOptions,
+  CsvRecord,
+  CsvReshaping,
   CsvRow,
   FileOptions,
   FilesOperation,
   JsonOptions,
+  Line,
+  LineOptions,
+  Paths,
   SequenceOptions,
   TextOptions,
 } from '../files'
@@ -71,8 +77,8 @@ export class SparkContext {
     return new RDD(this, this.#session, node)
   }
 
-  #files<T>(call: Call, path: string, operation: FilesOperation): RDD<T> {
-    return this.#rdd(sources.fromFiles(call, path, operation))
+  #files<T>(call: Call, path: Paths, operation: FilesOperation): RDD<T> {
+    return this.#rdd(sources.fromFiles(call, String(path), operation))
   }
 
   // The context
@@ -186,13 +192,18 @@ export class SparkContext {
   }
 
   /**
-   * The lines of a file, a directory, a glob or a comma-separated list of them. Compressed files are read as they are.
+   * The lines of a file, a directory, a glob or a list of them. Compressed files and archives are read as they are.
    * @param options The fewest partitions to aim for, or options.
    * @example
    * writeFileSync('menu.txt', 'tea\njam\n')
    * await sc.textFile('*.txt').collect() // ['tea', 'jam']
    */
-  textFile(path: string, options?: number | TextOptions): RDD<string> {
+  textFile<const O extends LineOptions & ({ filename: true } | { mode: 'permissive' })>(
+    path: Paths,
+    options: O,
+  ): RDD<Line<O>>
+  textFile(path: Paths, options?: number | LineOptions): RDD<string>
+  textFile(path: Paths, options?: number | LineOptions): RDD<unknown> {
     return this.#files(this.#making('textFile'), path, files().textSource(this.#session, path, options))
   }
 
@@ -202,20 +213,29 @@ export class SparkContext {
    * writeFileSync('menu.csv', 'item,price\ntea,2\n')
    * await sc.csvFile('menu.csv', { columns: { price: 'number' } }).collect() // [{ item: 'tea', price: 2 }]
    */
+  csvFile<const O extends CsvOptions & CsvReshaping>(path: Paths, options: O): RDD<CsvRecord<O>>
   csvFile<const C extends CsvColumns = Record<never, never>>(
-    path: string,
+    path: Paths,
     options?: number | CsvOptions<C>,
-  ): RDD<CsvRow<C>> {
+  ): RDD<CsvRow<C>>
+  csvFile(path: Paths, options?: number | CsvOptions): RDD<unknown> {
     return this.#files(this.#making('csvFile'), path, files().csvSource(this.#session, path, options))
   }
 
   /**
-   * The values of JSON Lines files, or the items of files that each hold one array. `T` is taken on trust.
+   * The values of JSON files, on one line each or on many, or the items of files that each hold one array. `T` is taken on trust.
    * @example
    * writeFileSync('menu.jsonl', '{"price":2}\n{"price":5}\n')
    * await sc.jsonFile<{ price: number }>('menu.jsonl').map((item) => item.price).sum() // 7
    */
-  jsonFile<T = unknown>(path: string, options?: number | JsonOptions): RDD<T> {
+  jsonFile<T = unknown>(
+    path: Paths,
+    options: JsonOptions & { mode: 'permissive'; filename: true },
+  ): RDD<(T & { _file: string }) | CorruptRecord>
+  jsonFile<T = unknown>(path: Paths, options: JsonOptions & { mode: 'permissive' }): RDD<T | CorruptRecord>
+  jsonFile<T = unknown>(path: Paths, options: JsonOptions & { filename: true }): RDD<T & { _file: string }>
+  jsonFile<T = unknown>(path: Paths, options?: number | JsonOptions): RDD<T>
+  jsonFile(path: Paths, options?: number | JsonOptions): RDD<unknown> {
     return this.#files(this.#making('jsonFile'), path, files().jsonSource(this.#session, path, options))
   }
 
@@ -225,7 +245,7 @@ export class SparkContext {
    * writeFileSync('menu.txt', 'tea\njam\n')
    * await sc.wholeTextFiles('*.txt').values().collect() // ['tea\njam\n']
    */
-  wholeTextFiles(path: string, options?: number | TextOptions): PairRDD<string, string> {
+  wholeTextFiles(path: Paths, options?: number | TextOptions): PairRDD<string, string> {
     return this.#files(this.#making('wholeTextFiles'), path, files().wholeTextSource(this.#session, path, options))
   }
 
@@ -235,7 +255,7 @@ export class SparkContext {
    * writeFileSync('data.bin', Buffer.of(1, 2, 3))
    * await sc.binaryFiles('*.bin').values().collect() // [Buffer.of(1, 2, 3)]
    */
-  binaryFiles(path: string, options?: number | FileOptions): PairRDD<string, Bytes> {
+  binaryFiles(path: Paths, options?: number | FileOptions): PairRDD<string, Bytes> {
     return this.#files(this.#making('binaryFiles'), path, files().binarySource(this.#session, path, options))
   }
 
@@ -245,7 +265,7 @@ export class SparkContext {
    * writeFileSync('data.bin', Buffer.of(1, 2, 3, 4))
    * await sc.binaryRecords('data.bin', 2).collect() // [Buffer.of(1, 2), Buffer.of(3, 4)]
    */
-  binaryRecords(path: string, recordLength: number, options?: number | FileOptions): RDD<Bytes> {
+  binaryRecords(path: Paths, recordLength: number, options?: number | FileOptions): RDD<Bytes> {
     const call = this.#making('binaryRecords')
     return this.#files(call, path, files().binaryRecordsSource(this.#session, path, recordLength, options))
   }
@@ -256,7 +276,7 @@ export class SparkContext {
    * await sc.parallelize([['tea', 2.5]]).saveAsSequenceFile('prices')
    * await sc.sequenceFile<string, number>('prices').collect() // [['tea', 2.5]]
    */
-  sequenceFile<K = unknown, V = unknown>(path: string, options?: number | SequenceOptions): PairRDD<K, V> {
+  sequenceFile<K = unknown, V = unknown>(path: Paths, options?: number | SequenceOptions): PairRDD<K, V> {
     return this.#files(this.#making('sequenceFile'), path, files().sequenceSource(this.#session, path, options))
   }
 
@@ -266,7 +286,7 @@ export class SparkContext {
    * await sc.parallelize([new Date(0)]).saveAsObjectFile('dates')
    * await sc.objectFile<Date>('dates').collect() // [new Date(0)]
    */
-  objectFile<T = unknown>(path: string, options?: number | FileOptions): RDD<T> {
+  objectFile<T = unknown>(path: Paths, options?: number | FileOptions): RDD<T> {
     return this.#files(this.#making('objectFile'), path, files().objectSource(this.#session, path, options))
   }
 

@@ -6,6 +6,9 @@ export interface FileSettings {
   readonly defaultMinPartitions: number
 }
 
+/** A file, a directory, a glob or a comma-separated list of them; or an array of such paths, read in its order. */
+export type Paths = string | readonly string[]
+
 export interface FileOptions {
   /** The fewest partitions to aim for. A large file gets more, and a compressed one is never cut. */
   readonly minPartitions?: number | undefined
@@ -18,6 +21,43 @@ export interface TextOptions extends FileOptions {
   readonly replaceInvalid?: boolean | undefined
 }
 
+export interface RecordOptions extends TextOptions {
+  /**
+   * What becomes of a malformed record. By default it fails the job. `'dropMalformed'` leaves it out, with one warning
+   * for all of them, and `'permissive'` gives a {@link CorruptRecord} in its place.
+   */
+  readonly mode?: 'failFast' | 'dropMalformed' | 'permissive' | undefined
+  /** Gives each row its file's path as the field `_file`, and each line as `[path, line]`. */
+  readonly filename?: boolean | undefined
+}
+
+/** What `{ mode: 'permissive' }` gives in place of a malformed record. */
+export type CorruptRecord = {
+  /** Its text. */
+  _corrupt_record: string
+  _file: string
+  /** The line on which it starts, from 1. */
+  _line: number
+  _reason: string
+}
+
+export interface LineOptions extends RecordOptions {
+  /** The string that ends a record. By default `\n`, `\r\n` and `\r` each do. */
+  readonly lineSep?: string | undefined
+  /** A line that does not match this continues the record before it, joined by `\n`. */
+  readonly recordStart?: RegExp | undefined
+}
+
+export interface RowOptions extends RecordOptions {
+  /** Makes a field of each `key=value` folder in a file's path, and reads a directory to any depth. */
+  readonly hivePartitioning?: boolean | undefined
+}
+
+/** A record of `textFile`, under the options `O`. */
+export type Line<O> =
+  | (O extends { readonly filename: true } ? [path: string, line: string] : string)
+  | (O extends { readonly mode: 'permissive' } ? CorruptRecord : never)
+
 interface CsvValues {
   string: string
   number: number
@@ -26,7 +66,7 @@ interface CsvValues {
   date: Date
 }
 
-/** A column's type. With `?`, an empty field is `null`. */
+/** A column's type. With `?`, an empty field is `null`, as is the column in a file that lacks it. */
 export type CsvType = keyof CsvValues | `${keyof CsvValues}?`
 
 /** A column's type, alone or with how the file spells it. */
@@ -40,6 +80,8 @@ export type CsvColumn =
       readonly thousands?: ',' | '.' | ' ' | "'" | undefined
       /** The order of a date's day, month and year: `'ymd'` by default. */
       readonly order?: 'ymd' | 'dmy' | 'mdy' | undefined
+      /** A date's `strftime` pattern, such as `'%d/%b/%Y:%H:%M:%S %z'`. */
+      readonly format?: string | undefined
     }
 
 export type CsvColumns = Readonly<Record<string, CsvColumn>>
@@ -50,25 +92,67 @@ type CsvValue<T> = T extends { readonly type: infer Type }
     ? CsvValue<Name> | null
     : CsvValues[T & keyof CsvValues]
 
-/** A row: the columns that were given a type have it, and any other is a string. */
-export type CsvRow<C extends CsvColumns = Record<never, never>> = {
+/** A row: the columns that were given a type have it, and any other is a string or `Other`. */
+export type CsvRow<C extends CsvColumns = Record<never, never>, Other = string> = {
   -readonly [Name in keyof C]: CsvValue<C[Name]>
-} & Record<string, string>
+} & Record<string, Other>
 
-export interface CsvOptions<C extends CsvColumns = CsvColumns> extends TextOptions {
+/** The options that make a record of `csvFile` more than a {@link CsvRow}. */
+export type CsvReshaping =
+  | { readonly mode: 'permissive' }
+  | { readonly inferSchema: true }
+  | { readonly nullPadding: true }
+  | { readonly nullValues: readonly string[] }
+
+type Untyped<O> = O extends { readonly inferSchema: true }
+  ? CsvValues[keyof CsvValues] | null
+  : O extends { readonly nullPadding: true } | { readonly nullValues: readonly string[] }
+    ? string | null
+    : string
+
+type ShapedRow<O> = CsvRow<
+  O extends { readonly columns: infer C extends CsvColumns } ? C : Record<never, never>,
+  Untyped<O>
+> &
+  (O extends { readonly filename: true } ? { _file: string } : unknown)
+
+/** A record of `csvFile`, under the options `O`. */
+export type CsvRecord<O> = O extends { readonly mode: 'permissive' }
+  ? (ShapedRow<O> & { _corrupt_record?: undefined }) | CorruptRecord
+  : ShapedRow<O>
+
+export interface CsvOptions<C extends CsvColumns = CsvColumns> extends RowOptions {
   /** The types of some columns, by name, such as `{ price: 'number', paid: 'date?' }`. */
   readonly columns?: C | undefined
-  /** One ASCII character. By default, whichever of comma, semicolon, tab and `|` the file uses. */
+  /** One character or several. By default, whichever of comma, semicolon, tab and `|` the file uses. */
   readonly delimiter?: string | undefined
+  /** The character around a field that holds delimiters or line ends: `"` by default. `''` turns quoting off. */
+  readonly quote?: string | undefined
+  /** The character, such as `\`, before a quote that is part of a quoted field. */
+  readonly escape?: string | undefined
+  /** Lines that start with this are skipped. */
+  readonly comment?: string | undefined
   /** The names of the columns, for files that have no header. */
   readonly header?: readonly string[] | undefined
   /** How many lines stand above the header. By default a title is recognised and skipped. */
   readonly skipLines?: number | undefined
+  /** The spellings of `null`, such as `['NA', '\\N']`. A typed column needs a `?` to hold one. */
+  readonly nullValues?: readonly string[] | undefined
+  /** Reads the fields that a short row lacks as `null`. */
+  readonly nullPadding?: boolean | undefined
+  /** Gives each column that `columns` does not name the narrowest type that fits. It reads the input once more. */
+  readonly inferSchema?: boolean | undefined
+  /** Drops the `'` that `saveAsCsvFile` puts before a formula. */
+  readonly unescapeFormulas?: boolean | undefined
 }
 
-export interface JsonOptions extends TextOptions {
-  /** A value on each line, or one array of records. By default each file tells. */
+export interface JsonOptions extends RowOptions {
+  /** A record for each value in the file, or for each item of its one array. By default each file tells. */
   readonly layout?: 'lines' | 'array' | undefined
+  /** Reads an integer past 2^53 as a `bigint`. By default it is rounded, with a warning. */
+  readonly bigint?: boolean | undefined
+  /** With `hivePartitioning`, the types of the folders' keys, which are otherwise strings. */
+  readonly columns?: CsvColumns | undefined
 }
 
 export interface SequenceOptions extends FileOptions {

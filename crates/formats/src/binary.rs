@@ -4,61 +4,90 @@ use pairdd_storage::{Code, Error, Result};
 use pairdd_value::{Arena, Batch, Column, MAX_RECORD_BYTES, Val, tag::kind};
 
 use crate::{
-    Reader,
+    ReadFormat, ReadReport, Reader,
+    archive::Contents,
     opaque::opaque,
+    records::{Findings, open_text},
     split::OpenSplit,
-    text::{Decoding, TextFile},
     window::Window,
 };
 
-/// One record: `[path, content]`.
-pub struct WholeFileReader {
-    path: String,
-    window: Window,
-    /// Absent when the content is to stay bytes.
-    text: Option<TextFile>,
-    is_done: bool,
-}
-
-impl WholeFileReader {
-    pub fn open(split: OpenSplit, decoding: Option<&Decoding>) -> Result<Self> {
-        let path = split.path().to_owned();
-        if split.file_size() > MAX_RECORD_BYTES as u64 {
-            return Err(too_large(&path));
-        }
-        let text = decoding.map(|decoding| TextFile::open(split.clone(), decoding)).transpose()?;
-        let window = match &text {
-            Some(text) => text.window()?,
-            None => Window::new(split.read(0..u64::MAX), &path),
-        };
-        Ok(Self { path, window, text, is_done: false })
-    }
+/// All that is left in `window`, and the same with padding.
+fn read_whole<'a>(window: &'a mut Window, path: &str) -> Result<(&'a [u8], &'a [u8])> {
+    window.fill(MAX_RECORD_BYTES + 1)?;
+    if window.has_ended() { Ok(window.take(window.bytes().len())) } else { Err(too_large(path)) }
 }
 
 fn too_large(path: &str) -> Error {
     Error::new(Code::TooLarge, format!("{path} holds more than the {} MiB that one record can", MAX_RECORD_BYTES >> 20))
 }
 
+fn path_and_content<'a>(path: &'a str, content: Val<'a>, backing: &'a [u8], arena: &'a Arena) -> Batch<'a> {
+    let [path, content] = [Val::str(path), content].map(|value| Column::Vals(arena.alloc([value])));
+    Batch { len: 1, column: Column::pair(path, content, arena), backing }
+}
+
+/// One record: `[path, bytes]`, as they are stored.
+pub struct WholeFileReader {
+    path: String,
+    window: Window,
+}
+
+impl WholeFileReader {
+    pub fn open(split: OpenSplit) -> Result<Self> {
+        if split.file_size() > MAX_RECORD_BYTES as u64 {
+            return Err(too_large(split.path()));
+        }
+        Ok(Self { path: split.path().to_owned(), window: Window::new(split.read(0..u64::MAX), split.path()) })
+    }
+}
+
 impl Reader for WholeFileReader {
     fn next<'a>(&'a mut self, arena: &'a Arena, _target_bytes: usize) -> Result<Option<Batch<'a>>> {
-        if std::mem::replace(&mut self.is_done, true) {
+        if self.window.has_ended() {
             return Ok(None);
         }
-        self.window.fill(MAX_RECORD_BYTES + 1)?;
-        if !self.window.has_ended() {
-            return Err(too_large(&self.path));
-        }
-        let (bytes, backing) = self.window.take(self.window.bytes().len());
-        let content = match &self.text {
-            Some(text) => Val::str(text.validate(bytes, 0, arena)?),
-            None => opaque(kind::BUFFER, &[bytes], arena),
-        };
-        let [path, content] = [Val::str(&self.path), content].map(|value| Column::Vals(arena.alloc([value])));
-        Ok(Some(Batch { len: 1, column: Column::pair(path, content, arena), backing }))
+        let (bytes, backing) = read_whole(&mut self.window, &self.path)?;
+        Ok(Some(path_and_content(&self.path, opaque(kind::BUFFER, &[bytes], arena), backing, arena)))
     }
 
     fn locate(&self, _ordinal: u64) -> Option<(String, u64)> {
         Some((self.path.clone(), 1))
+    }
+}
+
+/// `[path, text]` for a file, or for each member of an archive.
+pub struct WholeTextReader {
+    format: ReadFormat,
+    contents: Contents,
+    current: Option<(String, Window)>,
+    findings: Findings,
+}
+
+impl WholeTextReader {
+    pub fn new(split: OpenSplit, format: &ReadFormat) -> Self {
+        Self { format: format.clone(), contents: Contents::new(split), current: None, findings: Findings::default() }
+    }
+}
+
+impl Reader for WholeTextReader {
+    fn next<'a>(&'a mut self, arena: &'a Arena, _target_bytes: usize) -> Result<Option<Batch<'a>>> {
+        let Some(content) = self.contents.next()? else { return Ok(None) };
+        if content.split.as_ref().is_some_and(|split| split.file_size() > MAX_RECORD_BYTES as u64) {
+            return Err(too_large(&content.path));
+        }
+        let file = open_text(content, &self.format, &mut self.findings)?;
+        let (path, window) = self.current.insert((file.path().to_owned(), file.window()));
+        let (bytes, backing) = read_whole(window, path)?;
+        Ok(Some(path_and_content(path, Val::str(file.validate(bytes)?), backing, arena)))
+    }
+
+    fn locate(&self, _ordinal: u64) -> Option<(String, u64)> {
+        Some((self.current.as_ref()?.0.clone(), 1))
+    }
+
+    fn take_report(&mut self) -> ReadReport {
+        ReadReport { dropped: 0, warnings: std::mem::take(&mut self.findings).into_warnings().collect() }
     }
 }
 

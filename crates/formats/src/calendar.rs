@@ -15,10 +15,14 @@ fn year_start(year: i64) -> i64 {
     365 * (year - 1970) + (year - 1969).div_euclid(4) - (year - 1901).div_euclid(100) + (year - 1601).div_euclid(400)
 }
 
-/// Days since 1970, if there is such a date.
+/// Days since 1970, if there is such a date. The year is from 0 to 9999.
+#[inline]
 pub fn day_number(year: i64, month: i64, day: i64) -> Option<i64> {
-    let exists = (1..=12).contains(&month) && (1..=days_in_month(year, month)).contains(&day);
-    exists.then(|| year_start(year) + (1..month).map(|earlier| days_in_month(year, earlier)).sum::<i64>() + day - 1)
+    let exists = (1..=12).contains(&month) && day >= 1 && (day <= 28 || day <= days_in_month(year, month));
+    // Years that start in March have their leap day last. One cycle of 400 more keeps them positive.
+    let (year, month) = ((year + 400 - i64::from(month <= 2)) as u32, ((month + 9) % 12) as u32);
+    let days = || 365 * year + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5;
+    exists.then(|| i64::from(days()) + day - 1 - 719_468 - 146_097)
 }
 
 /// As `toISOString` gives it.

@@ -3,25 +3,31 @@
 //! The driver plans splits and commits outputs through [`command`]. A task calls [`open`] on each of its splits, or
 //! [`create`] for its part. A record belongs to the split that holds its first byte.
 
+mod archive;
 mod binary;
 mod calendar;
 mod command;
+mod compression;
 mod csv;
 mod format;
 mod json;
 mod marked;
+mod memo;
 mod object;
 mod opaque;
 mod part;
 mod plan;
+mod records;
 mod report;
 mod scan;
+mod schema;
 mod sequence;
 mod split;
 mod stringify;
 #[cfg(test)]
 mod tests;
 mod text;
+mod types;
 mod window;
 
 pub use command::command;
@@ -36,9 +42,10 @@ pub use split::Split;
 use crate::format::{ReadKind, WriteKind};
 
 pub trait Reader: Send {
-    /// The records in about `target_bytes` of input, or `None` at the split's end. A batch is never empty.
+    /// The records in about `target_bytes` of input, or `None` at the split's end. A batch may be empty.
     fn next<'a>(&'a mut self, arena: &'a Arena, target_bytes: usize) -> Result<Option<Batch<'a>>>;
-    /// The file and the line, from 1, of this split's record number `ordinal`, from 0. It may read the file again.
+    /// The file and the line, from 1, of this split's record number `ordinal`, from 0, which must be in the last batch.
+    /// It may read the file again.
     fn locate(&self, ordinal: u64) -> Option<(String, u64)>;
     /// What was dropped or seemed doubtful so far. Ask once, after the last batch that is wanted.
     fn take_report(&mut self) -> ReadReport {
@@ -55,16 +62,16 @@ pub trait Writer: Send {
 pub fn open(format: &ReadFormat, split: &Split, fields: Option<&[String]>) -> Result<Box<dyn Reader>> {
     let file = split.open(&format.store)?;
     Ok(match &format.kind {
-        ReadKind::Text(decoding) => Box::new(text::LineReader::open(file, decoding)?),
-        ReadKind::Csv(options) => Box::new(csv::CsvReader::open(file, options, fields)?),
-        ReadKind::Json(options) => Box::new(json::JsonReader::open(file, options, fields)?),
-        ReadKind::WholeText(decoding) => Box::new(binary::WholeFileReader::open(file, Some(decoding))?),
-        ReadKind::Binary => Box::new(binary::WholeFileReader::open(file, None)?),
+        ReadKind::Text(_) | ReadKind::Csv(_) | ReadKind::Json(_) => {
+            Box::new(records::RecordReader::new(format, file, fields))
+        }
+        ReadKind::WholeText {} => Box::new(binary::WholeTextReader::new(file, format)),
+        ReadKind::Binary {} => Box::new(binary::WholeFileReader::open(file)?),
         ReadKind::BinaryRecords { record_length } => {
             Box::new(binary::FixedLengthReader::open(file, record_length.get()))
         }
         ReadKind::Sequence { bigint } => Box::new(sequence::SequenceReader::open(file, *bigint == Some(true))?),
-        ReadKind::Object => Box::new(object::ObjectReader::open(file)?),
+        ReadKind::Object {} => Box::new(object::ObjectReader::open(file)?),
     })
 }
 
@@ -76,6 +83,6 @@ pub fn create(format: &WriteFormat, path: &str) -> Result<Box<dyn Writer>> {
         WriteKind::Json { compression } => part::create(text::LineSerializer::Json, *compression, path, store),
         WriteKind::Csv(options) => part::create(csv::CsvSerializer::new(options), options.compression, path, store),
         WriteKind::Sequence(options) => part::create(sequence::SequenceSerializer::new(options), None, path, store),
-        WriteKind::Object => part::create(object::ObjectSerializer::new(), None, path, store),
+        WriteKind::Object {} => part::create(object::ObjectSerializer::new(), None, path, store),
     }
 }

@@ -65,18 +65,36 @@ impl<'a> Opaque<'a> {
 }
 
 /// An opaque value whose payload is `parts`, end to end.
+#[inline]
 pub fn opaque<'a>(kind: u8, parts: &[&[u8]], arena: &'a Arena) -> Val<'a> {
     let len: usize = parts.iter().map(|part| part.len()).sum();
-    let mut encoded = bumpalo::collections::Vec::with_capacity_in(tag::OPAQUE_HEADER + len, arena);
-    encoded.extend_from_slices_copy(&[&[tag::OPAQUE, kind], &(len as u32).to_le_bytes()]);
-    encoded.extend_from_slices_copy(parts);
-    Val::Opaque(Span::new(encoded.into_bump_slice()))
+    let encoded = arena.alloc_slice_fill_copy(tag::OPAQUE_HEADER + len, tag::OPAQUE);
+    encoded[1] = kind;
+    encoded[2..tag::OPAQUE_HEADER].copy_from_slice(&(len as u32).to_le_bytes());
+    let mut at = tag::OPAQUE_HEADER;
+    for part in parts {
+        encoded[at..at + part.len()].copy_from_slice(part);
+        at += part.len();
+    }
+    Val::Opaque(Span::new(encoded))
 }
 
 /// A bigint from its big-endian magnitude.
 pub fn bigint<'a>(is_negative: bool, magnitude: &[u8], arena: &'a Arena) -> Val<'a> {
     let magnitude = &magnitude[magnitude.iter().take_while(|&&byte| byte == 0).count()..];
     opaque(kind::BIGINT, &[&[u8::from(is_negative && !magnitude.is_empty())], magnitude], arena)
+}
+
+/// The bigint that a numeral stands for, if it is digits with or without a sign.
+pub fn integer<'a>(numeral: &str, arena: &'a Arena) -> Option<Val<'a>> {
+    let (is_negative, digits) = (numeral.starts_with('-'), numeral.strip_prefix(['-', '+']).unwrap_or(numeral));
+    if !(1..=MAX_BIGINT_DIGITS).contains(&digits.len()) || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+        return None;
+    }
+    Some(match digits.parse::<u64>() {
+        Ok(small) => bigint(is_negative, &small.to_be_bytes(), arena),
+        Err(_) => bigint(is_negative, &rebase(digits.bytes().map(|digit| digit - b'0'), 10, 256), arena),
+    })
 }
 
 /// Big-endian digits in base `from` as digits in base `to`, with no leading zero.

@@ -1,9 +1,9 @@
 //! One file of an output, whatever its format.
 
-use pairdd_storage::{Compression, Error, Result, Settings, Sink, store_for};
+use pairdd_storage::{Error, Result, Settings, Sink, store_for};
 use pairdd_value::{Arena, Batch, Val};
 
-use crate::Writer;
+use crate::{Writer, compression::Compression};
 
 const FLUSH_BYTES: usize = 256 << 10;
 

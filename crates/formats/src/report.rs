@@ -11,6 +11,7 @@ pub enum WarningKind {
     RoundedInteger,
     DoubtfulHeader,
     RepeatedHeader,
+    LikeHeader,
     MisspelledColumn,
     StrayQuote,
     NotText,

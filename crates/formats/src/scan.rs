@@ -2,6 +2,12 @@
 
 /// Replaces `found` with the offset of each byte of `bytes` that is one of `needles`.
 pub fn positions<const N: usize>(bytes: &[u8], needles: [u8; N], found: &mut Vec<u32>) {
+    found.clear();
+    append_positions(bytes, needles, found);
+}
+
+/// The same, after what `found` holds.
+pub fn append_positions<const N: usize>(bytes: &[u8], needles: [u8; N], found: &mut Vec<u32>) {
     #[cfg(target_arch = "x86_64")]
     if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi1") && is_x86_feature_detected!("popcnt") {
         // SAFETY: the processor has the features that the function is compiled for.
@@ -36,7 +42,6 @@ fn portable_mask<const N: usize>(block: &[u8; 64], needles: [u8; N]) -> u64 {
 
 #[inline(always)]
 fn collect(bytes: &[u8], found: &mut Vec<u32>, mask_of: impl Fn(&[u8; 64]) -> u64) {
-    found.clear();
     let (blocks, tail) = bytes.as_chunks::<64>();
     for (index, block) in blocks.iter().enumerate() {
         push_bits(mask_of(block), index as u32 * 64, found);
@@ -75,6 +80,7 @@ mod tests {
         for len in 0..bytes.len() {
             let wanted: Vec<u32> = (0..len as u32).filter(|&at| matches!(bytes[at as usize], 0 | 4)).collect();
             positions(&bytes[..len], [0, 4], &mut found);
+            portable.clear();
             collect(&bytes[..len], &mut portable, |block| portable_mask(block, [0, 4]));
             assert_eq!((&found, &portable), (&wanted, &wanted));
         }

@@ -9,10 +9,10 @@ use std::{
     },
 };
 
-use pairdd_storage::{Bytes, Compression, Entry, Error, Kind, Result, Settings, Source, store_for};
+use pairdd_storage::{Bytes, Entry, Error, Kind, Result, Settings, Source, store_for};
 use serde::{Deserialize, Serialize};
 
-use crate::format::ReadKind;
+use crate::{archive::is_named_as_packed, format::ReadKind};
 
 /// What Hadoop takes for the block of a store that has none.
 const NOMINAL_BLOCK: u64 = 32 << 20;
@@ -21,6 +21,7 @@ const SLOP: f64 = 1.1;
 
 /// A part of a file.
 #[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
 pub struct Split {
     pub path: String,
     pub start: u64,
@@ -66,6 +67,15 @@ impl OpenSplit {
         self.split.size
     }
 
+    /// A pipe's is not.
+    pub fn known_size(&self) -> Option<u64> {
+        Some(self.split.size).filter(|&size| size > 0)
+    }
+
+    pub fn source(&self) -> Arc<dyn Source> {
+        self.source.clone()
+    }
+
     /// The same for all the splits of one file in one RDD.
     pub fn identity(&self) -> String {
         format!("{} {} {}", self.split.listing, self.split.version, self.split.path)
@@ -100,14 +110,12 @@ pub(crate) fn plan(kind: &ReadKind, files: &[Entry], min_partitions: u64, min_sp
     static LISTINGS: AtomicU32 = AtomicU32::new(0);
     let listing = LISTINGS.fetch_add(1, Ordering::Relaxed);
     let total: u64 = files.iter().map(|file| file.size).sum();
-    let is_text = match kind {
-        ReadKind::WholeText(_) | ReadKind::Binary => return pack(files, total.div_ceil(min_partitions.max(1))),
-        ReadKind::Text(_) | ReadKind::Csv(_) | ReadKind::Json(_) => true,
-        ReadKind::BinaryRecords { .. } | ReadKind::Sequence { .. } | ReadKind::Object => false,
-    };
+    if matches!(kind, ReadKind::WholeText {} | ReadKind::Binary {}) {
+        return pack(files, total.div_ceil(min_partitions.max(1)));
+    }
     let goal = (total / min_partitions.max(1)).max(1);
     let splits = files.iter().flat_map(|file| {
-        if file.kind == Kind::Stream || file.size == 0 || (is_text && Compression::of_path(&file.path).is_some()) {
+        if file.kind == Kind::Stream || file.size == 0 || (kind.has_lines() && is_named_as_packed(&file.path)) {
             return vec![Split::whole(file)];
         }
         let is_raised = min_split > goal.min(file.block_size.unwrap_or(NOMINAL_BLOCK));

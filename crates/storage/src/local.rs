@@ -2,11 +2,12 @@
 
 use std::{
     fs::{self, File, Metadata},
+    hash::{DefaultHasher, Hasher},
     io::{self, ErrorKind, Read, Write},
     ops::Range,
     path::PathBuf,
     sync::Arc,
-    time::UNIX_EPOCH,
+    time::{Duration, UNIX_EPOCH},
 };
 
 use crate::{
@@ -16,6 +17,11 @@ use crate::{
 };
 
 const STREAM_VERSION: &str = "stream";
+/// Only this many files of a listing may grow, since allowing it takes a read. They are those written last.
+const MAX_GROWING_FILES: usize = 256;
+/// How much of each end of a file its fingerprint covers.
+const FINGERPRINT_BYTES: u64 = 1 << 10;
+const APPENDED_BYTES: u64 = 64 << 10;
 
 pub struct Local {
     /// Where pipes are kept for a second reading.
@@ -25,6 +31,42 @@ pub struct Local {
 fn version_of(metadata: &Metadata) -> String {
     let modified = metadata.modified().ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok());
     modified.unwrap_or_default().as_nanos().to_string()
+}
+
+/// Tells a file that has only grown since it had `size` bytes from one that was replaced, or emptied and refilled.
+fn fingerprint(file: &File, metadata: &Metadata, size: u64) -> io::Result<String> {
+    let mut hasher = DefaultHasher::new();
+    #[cfg(unix)]
+    hasher.write_u64(std::os::unix::fs::MetadataExt::ino(metadata));
+    let head = size.min(FINGERPRINT_BYTES);
+    for range in [0..head, size.saturating_sub(FINGERPRINT_BYTES).max(head)..size.min(metadata.len())] {
+        hasher.write(&read_range(file, range)?);
+    }
+    Ok(format!("{:x}", hasher.finish()))
+}
+
+/// As much of `range` as the file has.
+fn read_range(file: &File, range: Range<u64>) -> io::Result<Vec<u8>> {
+    let (mut bytes, mut len) = (vec![0; range.end.saturating_sub(range.start) as usize], 0);
+    while len < bytes.len() {
+        match read_at(file, &mut bytes[len..], range.start + len as u64)? {
+            0 => bytes.truncate(len),
+            count => len += count,
+        }
+    }
+    Ok(bytes)
+}
+
+/// Lets local files be appended to after this listing, by adding a fingerprint to their versions.
+pub fn allow_growth<'a>(files: impl Iterator<Item = &'a mut Entry>) {
+    let mut files: Vec<_> = files.filter(|file| file.kind == Kind::File && !file.version.is_empty()).collect();
+    files.sort_by(|a, b| (b.version.len(), &b.version).cmp(&(a.version.len(), &a.version)));
+    for entry in files.into_iter().take(MAX_GROWING_FILES) {
+        // A file that cannot be read is an error only to a job that wants it.
+        if let Ok(print) = File::open(&entry.path).and_then(|file| fingerprint(&file, &file.metadata()?, entry.size)) {
+            entry.version = format!("{} {print}", entry.version);
+        }
+    }
 }
 
 fn is_missing(error: &io::Error) -> bool {
@@ -119,16 +161,39 @@ struct OpenFile {
 }
 
 impl OpenFile {
+    fn metadata(&self) -> Result<Metadata> {
+        self.file.metadata().map_err(|error| Error::io("read", &self.path, error))
+    }
+
+    /// Whether the listed bytes are as they were.
     fn check_unchanged(&self) -> Result<()> {
-        let metadata = self.file.metadata().map_err(|error| Error::io("read", &self.path, error))?;
-        let is_same = metadata.len() == self.size && version_of(&metadata) == self.version;
-        if is_same { Ok(()) } else { Err(Error::changed(&self.path)) }
+        let (modified, print) = self.version.split_once(' ').unwrap_or((&self.version, ""));
+        // An append sets the time a moment before it sets the size.
+        for wait in [1, 10, 100, 0] {
+            let metadata = self.metadata()?;
+            if metadata.len() == self.size && version_of(&metadata) == modified {
+                return Ok(());
+            }
+            if !fingerprint(&self.file, &metadata, self.size).is_ok_and(|now| now == print) {
+                break;
+            }
+            if metadata.len() > self.size {
+                return Ok(());
+            }
+            std::thread::sleep(Duration::from_millis(wait));
+        }
+        Err(Error::changed(&self.path))
     }
 }
 
 impl Source for Arc<OpenFile> {
     fn read(&self, range: Range<u64>) -> Bytes {
         Box::new(FileRange { file: self.clone(), left: range.start..range.end.min(self.size) })
+    }
+
+    fn appended(&self) -> Result<Vec<u8>> {
+        let len = self.metadata()?.len().min(self.size + APPENDED_BYTES);
+        read_range(&self.file, self.size..len).map_err(|error| Error::io("read", &self.path, error))
     }
 }
 

@@ -8,7 +8,10 @@ mod tokens;
 use pairdd_value::{Arena, Batch, Column, Text, Val};
 pub use stringify::stringify;
 
-use self::{parser::Parser, plan::Plan};
+use self::{
+    parser::{Integers, Parser},
+    plan::Plan,
+};
 use crate::{
     col::Col,
     context::Context,
@@ -22,26 +25,49 @@ use crate::{
 };
 
 /// `JSON.parse` for a source whose records are JSON documents.
-pub struct JsonParser(Parse);
+pub struct JsonParser {
+    parse: Parse,
+    big_integers: Option<BigIntegers>,
+}
+
+/// Makes the value of an integer that a number cannot be trusted to hold, or gives up on its record.
+type BigIntegers = for<'a> fn(&str, &'a Arena) -> Option<Val<'a>>;
+
+pub struct JsonRows<'a> {
+    pub column: Column<'a>,
+    /// For each row, whether it is invalid or too odd for this parser, and holds a placeholder. Empty if none is.
+    pub bailed: Vec<bool>,
+    /// The first integer that was built and lost digits.
+    pub rounded: Option<&'a str>,
+}
 
 impl JsonParser {
     /// With `fields`, as [`Program::fields_read`](crate::Program::fields_read) gives them, no others are built.
     pub fn new(fields: Option<&[String]>) -> Self {
         let add = |demand: Demand, name: &String| demand.and(&Demand::of_member(name, &Demand::WHOLE));
-        Self(Parse::new(&fields.map_or(Demand::WHOLE, |fields| fields.iter().fold(Demand::SURFACE, add))))
+        let demand = fields.map_or(Demand::WHOLE, |fields| fields.iter().fold(Demand::SURFACE, add));
+        Self { parse: Parse::new(&demand), big_integers: None }
     }
 
-    /// The value of each text. If one is invalid or is for JavaScript to parse, the column is [`Column::Vals`] and that
-    /// row is [`Val::Bail`].
-    pub fn parse<'a>(&'a self, texts: Batch<'a>, arena: &'a Arena) -> Column<'a> {
+    /// Has `make` build each integer for which [`JsonParser::is_unsafe_integer`] holds.
+    pub fn with_big_integers(self, make: BigIntegers) -> Self {
+        Self { big_integers: Some(make), ..self }
+    }
+
+    /// Whether a valid numeral is all digits, and past `Number.MAX_SAFE_INTEGER`.
+    pub fn is_unsafe_integer(numeral: &str) -> bool {
+        let digits = numeral.trim_start_matches('-');
+        (digits.len(), digits) >= (16, "9007199254740992") && digits.bytes().all(|byte| byte.is_ascii_digit())
+    }
+
+    pub fn parse<'a>(&'a self, texts: Batch<'a>, arena: &'a Arena) -> JsonRows<'a> {
         let cx = Context::new(texts.len, texts.backing, arena);
-        let documents = self.0.run(&cx, &[Col::import(texts.column, texts.len, arena)]);
-        let bailed = cx.take_bailed();
-        if bailed.is_empty() {
-            return documents.export(texts.len, arena);
-        }
-        let document = |row: usize| if bailed[row] { Val::Bail } else { documents.get(row, arena) };
-        Column::Vals(arena.alloc_slice_fill_with(texts.len, document))
+        let texts = Col::import(texts.column, texts.len, arena);
+        let mut parser = Parser::new(&cx, cx.focus_on(texts));
+        parser.integers = self.big_integers.map_or(Integers::Watched, Integers::Exact);
+        let column = self.parse.run_with(&mut parser, &cx, texts).export(cx.len(), arena);
+        let rounded = if let Integers::Rounded(numeral) = parser.integers { Some(numeral) } else { None };
+        JsonRows { column, bailed: cx.take_bailed(), rounded }
     }
 }
 
@@ -61,16 +87,19 @@ impl Parse {
             is_columnar: !members.is_empty() && members.iter().all(|(name, _)| is_field(name)),
         }
     }
-}
 
-impl Operation for Parse {
-    fn run<'a>(&'a self, cx: &Context<'a>, args: &[Col<'a>]) -> Col<'a> {
+    /// One text by itself.
+    #[allow(dead_code)]
+    pub fn one<'a>(&'a self, cx: &Context<'a>, text: &'a str) -> Option<Val<'a>> {
+        Parser::new(cx, cx.reader()).document(text, &self.plan)
+    }
+
+    fn run_with<'a>(&'a self, parser: &mut Parser<'a, '_>, cx: &Context<'a>, texts: Col<'a>) -> Col<'a> {
         let arena = cx.arena;
-        let mut parser = Parser::new(cx, cx.focus_on(args[0]));
         let Some(fields) = self.plan.fields().filter(|_| self.is_columnar) else {
-            return apply(cx, args, |[text]| parser.document(to_str(cx, text)?, &self.plan));
+            return apply(cx, &[texts], |[text]| parser.document(to_str(cx, text)?, &self.plan));
         };
-        let texts = Lane::new(cx, args[0]);
+        let texts = Lane::new(cx, texts);
         let mut columns = Vec::from_iter(fields.iter().map(|_| arena.alloc_slice_fill_copy(cx.len(), Val::Undefined)));
         for (row, text) in (0..cx.len()).map(|row| (row, texts.get(row))) {
             let store = |field: usize, value| columns[field][row] = value;
@@ -80,5 +109,11 @@ impl Operation for Parse {
         }
         let columns = fields.iter().zip(columns).map(|(field, column)| (Text::new(&field.name), Col::Vals(column)));
         Col::Record(arena.alloc_slice_fill_iter(columns))
+    }
+}
+
+impl Operation for Parse {
+    fn run<'a>(&'a self, cx: &Context<'a>, args: &[Col<'a>]) -> Col<'a> {
+        self.run_with(&mut Parser::new(cx, cx.focus_on(args[0])), cx, args[0])
     }
 }

@@ -10,6 +10,7 @@ use pairdd_value::{Field, MAX_DEPTH, Text, Val};
 use wide::u8x16;
 
 use super::{
+    BigIntegers, JsonParser,
     plan::{FieldPlan, Plan},
     tokens::{self, next},
 };
@@ -44,7 +45,18 @@ const SHARED_PLACE: u16 = 2;
 const UNWANTED: u16 = u16::MAX;
 const NO_GUESS: Guess = Guess { text: [u8x16::ZERO; 2], mask: 0, len: 0, place: 0, field: UNWANTED, owner: 0 };
 
+/// What becomes of integers past 2^53.
+pub enum Integers<'a> {
+    /// They are rounded, as `JSON.parse` does.
+    Unwatched,
+    /// The same, until one loses digits.
+    Watched,
+    Rounded(&'a str),
+    Exact(BigIntegers),
+}
+
 pub struct Parser<'a, 'c> {
+    pub integers: Integers<'a>,
     cx: &'c Context<'a>,
     reader: Reader<'a>,
     text: &'a str,
@@ -78,7 +90,8 @@ impl Position {
 impl<'a, 'c> Parser<'a, 'c> {
     pub fn new(cx: &'c Context<'a>, reader: Reader<'a>) -> Self {
         let (guesses, places) = (vec![NO_GUESS; 4], HashMap::default());
-        Self { cx, reader, text: "", bytes: &[], items: Vec::new(), fields: Vec::new(), guesses, places }
+        let integers = Integers::Unwatched;
+        Self { integers, cx, reader, text: "", bytes: &[], items: Vec::new(), fields: Vec::new(), guesses, places }
     }
 
     pub fn document(&mut self, text: &'a str, plan: &'a Plan) -> Option<Val<'a>> {
@@ -162,8 +175,13 @@ impl<'a, 'c> Parser<'a, 'c> {
             return Some(end);
         }
         if first <= b'9' {
-            let (number, end) = self.number(at)?;
-            store(self, Val::Num(number));
+            let end = tokens::number(self.bytes, at)?;
+            if let Some(number) = quick_decimal(*self.bytes.get(at..)?.first_chunk()?, self.bytes.get(at..end)?) {
+                store(self, Val::Num(number));
+            } else {
+                let value = self.long_number(self.text.get(at..end)?)?;
+                store(self, value);
+            }
             return Some(end);
         }
         let (value, end) = match first {
@@ -187,11 +205,19 @@ impl<'a, 'c> Parser<'a, 'c> {
         self.cx.build(|out| tokens::unescape(inside, out))
     }
 
-    #[inline(always)]
-    fn number(&self, at: usize) -> Option<(f64, usize)> {
-        let end = tokens::number(self.bytes, at)?;
-        let short = quick_decimal(*self.bytes.get(at..)?.first_chunk()?, self.bytes.get(at..end)?);
-        Some((if let Some(number) = short { number } else { long_number(self.text.get(at..end)?)? }, end))
+    #[inline(never)]
+    fn long_number(&mut self, numeral: &'a str) -> Option<Val<'a>> {
+        let number = || plain_decimal(numeral.as_bytes()).or_else(|| numeral.parse().ok());
+        match self.integers {
+            Integers::Exact(make) if JsonParser::is_unsafe_integer(numeral) => return make(numeral, self.cx.arena),
+            Integers::Watched
+                if JsonParser::is_unsafe_integer(numeral) && ryu_js::Buffer::new().format(number()?) != numeral =>
+            {
+                self.integers = Integers::Rounded(numeral);
+            }
+            _ => {}
+        }
+        number().map(Val::Num)
     }
 
     #[inline(never)]
@@ -353,9 +379,4 @@ fn literal(bytes: &[u8], at: usize) -> Option<(Val<'static>, usize)> {
         b'f' => Some((Val::Bool(false), tokens::word(bytes, at, b"false")?)),
         _ => Some((Val::Null, tokens::word(bytes, at, b"null")?)),
     }
-}
-
-#[inline(never)]
-fn long_number(text: &str) -> Option<f64> {
-    plain_decimal(text.as_bytes()).or_else(|| text.parse().ok())
 }

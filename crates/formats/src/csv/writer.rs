@@ -1,18 +1,19 @@
 //! Objects or arrays as rows.
 
-use pairdd_storage::{Code, Compression, Error, Result};
+use pairdd_storage::{Code, Error, Result};
 use pairdd_value::{Arena, Field, Val};
 use serde::{Deserialize, Serialize};
 
 use super::DELIMITERS;
 use crate::{
+    compression::Compression,
     opaque::{Opaque, describe, refuse},
     part::Serializer,
     stringify::write_text,
 };
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
-#[serde(rename_all = "camelCase")]
+#[serde(deny_unknown_fields, rename_all = "camelCase")]
 pub struct CsvWriteOptions {
     pub compression: Option<Compression>,
     columns: Option<Vec<String>>,
@@ -28,6 +29,8 @@ pub struct CsvSerializer {
     needs_quotes: [bool; 256],
     /// The names of the columns and their number, once the first record has settled them.
     shape: Option<(Vec<String>, usize)>,
+    /// As it was written.
+    header: Vec<u8>,
 }
 
 fn misfit(message: String) -> Error {
@@ -41,13 +44,18 @@ fn is_formula(text: &str) -> bool {
     text.starts_with(['\t', '\r']) || (text.trim_start().starts_with(['=', '+', '-', '@']) && !is_number())
 }
 
+/// Undoes the `'` that is written before a formula.
+pub fn unescape_formula(text: &str) -> &str {
+    text.strip_prefix('\'').filter(|rest| is_formula(rest)).unwrap_or(text)
+}
+
 impl CsvSerializer {
     pub fn new(options: &CsvWriteOptions) -> Self {
         let delimiter = options.delimiter.map_or(b',', |delimiter| delimiter as u8);
         let needs_quotes = std::array::from_fn(|byte| {
             DELIMITERS.contains(&(byte as u8)) || [delimiter, b'"', b'\n', b'\r'].contains(&(byte as u8))
         });
-        Self { options: options.clone(), delimiter, needs_quotes, shape: None }
+        Self { options: options.clone(), delimiter, needs_quotes, shape: None, header: Vec::new() }
     }
 
     /// Settles the columns, which `record` gives unless the options do, and writes the header.
@@ -57,7 +65,13 @@ impl CsvSerializer {
             _ => Vec::new(),
         });
         if self.options.header != Some(false) && !names.is_empty() {
+            let start = out.len();
             self.write_row(names.iter().map(|name| Val::str(arena.alloc_str(name))), arena, out)?;
+            // A reader would take this for a comment.
+            if out[start] == b'#' {
+                self.quote_first_field(start, out);
+            }
+            self.header = out[start..].to_vec();
         }
         let width = match record {
             Val::Arr(items) if names.is_empty() => items.get().len(),
@@ -95,7 +109,18 @@ impl CsvSerializer {
             out.splice(row_start..row_start, *b"\"\"");
         }
         out.push(b'\n');
+        // A reader would skip this as the header of a file that was joined on.
+        if out[row_start..] == self.header[..] && out[row_start] != b'"' {
+            self.quote_first_field(row_start, out);
+        }
         Ok(())
+    }
+
+    /// The field is bare, and its row is the last in `out`.
+    fn quote_first_field(&self, start: usize, out: &mut Vec<u8>) {
+        let len = out[start..].iter().take_while(|&&byte| byte != self.delimiter && byte != b'\n').count();
+        out.insert(start + len, b'"');
+        out.insert(start, b'"');
     }
 }
 

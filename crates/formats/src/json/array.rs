@@ -1,21 +1,20 @@
 //! Cutting one large array into the texts of its items, as it streams by.
 
-use pairdd_storage::{Code, Result};
-use pairdd_value::{Arena, MAX_RECORD_BYTES, Val};
+use std::ops::Range;
 
-use crate::{scan, text::TextFile, window::Window};
+use pairdd_storage::Result;
+use pairdd_value::MAX_RECORD_BYTES;
 
-pub fn is_space(byte: &u8) -> bool {
-    matches!(byte, b' ' | b'\t' | b'\n' | b'\r')
-}
+use super::{is_space, trim};
+use crate::{records::Fault, scan, text::Input};
 
 /// Consumes white space, and gives the byte after it.
-pub fn skip_space(window: &mut Window) -> Result<Option<u8>> {
+pub fn skip_space(input: &mut Input) -> Result<Option<u8>> {
     loop {
-        window.fill(4 << 10)?;
-        window.take(window.bytes().iter().take_while(|byte| is_space(byte)).count());
-        if !window.bytes().is_empty() || window.has_ended() {
-            return Ok(window.bytes().first().copied());
+        input.fill(4 << 10)?;
+        input.take(input.bytes().iter().take_while(|byte| is_space(byte)).count());
+        if !input.bytes().is_empty() || input.has_ended() {
+            return Ok(input.bytes().first().copied());
         }
     }
 }
@@ -34,63 +33,62 @@ pub struct Items {
     found: Vec<u32>,
     /// The comma or the bracket after each item at the front of the window.
     ends: Vec<u32>,
+    /// What is wrong with the text that no item holds.
+    pub fault: Option<Fault>,
 }
 
 impl Items {
-    /// Reads until the window starts with whole items, and gives their length: 0 at the end of the array.
-    pub fn fill(&mut self, file: &TextFile, window: &mut Window, target_bytes: usize) -> Result<usize> {
-        let malformed = |window: &Window, cause: &str| Err(file.error(Code::MalformedInput, window.offset(), cause));
+    /// Reads until `input` starts with whole items, and gives their length: 0 at the end of the array.
+    pub fn fill(&mut self, input: &mut Input, target_bytes: usize) -> Result<usize> {
+        let as_lines = "If each value of the file is a record, pass { layout: 'lines' }";
         if self.place == Place::Before {
-            match skip_space(window)? {
-                Some(b'[') => window.take(1),
-                Some(_) => return malformed(window, "the file does not start with '['"),
+            match skip_space(input)? {
+                Some(b'[') => input.take(1),
+                Some(_) => return Ok(self.give_up("the file does not start with '['", as_lines)),
                 None => return Ok(0),
             };
             self.place = Place::Inside;
-            if skip_space(window)? == Some(b']') {
-                window.take(1);
+            if skip_space(input)? == Some(b']') {
+                input.take(1);
                 self.place = Place::After;
             }
         }
         if self.place == Place::After {
-            let cause = "text follows the array's end; if each line is a record, pass { layout: 'lines' }";
-            return if skip_space(window)?.is_none() { Ok(0) } else { malformed(window, cause) };
+            return Ok(skip_space(input)?.map_or(0, |_| self.give_up("text follows the array's end", as_lines)));
         }
         let mut wanted = target_bytes.clamp(1, MAX_RECORD_BYTES);
         loop {
-            window.fill(wanted)?;
-            let bytes = &window.bytes()[..wanted.min(window.bytes().len())];
-            if self.find_ends(bytes) {
+            let is_last = input.fill(wanted)?;
+            if self.find_ends(&input.bytes()[..wanted.min(input.bytes().len())]) {
                 self.place = Place::After;
             }
             if let Some(&last) = self.ends.last() {
                 return Ok(last as usize + 1);
             }
-            if bytes.len() < wanted || wanted == MAX_RECORD_BYTES {
-                let is_cut = bytes.len() < wanted;
-                skip_space(window)?;
-                if is_cut {
-                    return malformed(
-                        window,
-                        "the array is never closed: the file is cut short, or this item is malformed",
-                    );
-                }
-                let cause = format!("an item is longer than the limit of {} MiB", MAX_RECORD_BYTES >> 20);
-                return Err(file.error(Code::TooLarge, window.offset(), cause));
+            if is_last {
+                let cause = "the array is never closed: the file is cut short, or this item is malformed";
+                return Ok(if input.is_cut(|_| true)? { 0 } else { self.give_up(cause, "") });
+            }
+            if wanted == MAX_RECORD_BYTES {
+                skip_space(input)?;
+                return Err(input.too_large("item", MAX_RECORD_BYTES));
             }
             wanted = (2 * wanted).min(MAX_RECORD_BYTES);
         }
     }
 
-    /// The items that [`Items::fill`] found, given their bytes as checked text.
-    pub fn texts<'a>(&mut self, text: &'a str, arena: &'a Arena) -> &'a [Val<'a>] {
-        if self.ends.last().is_some_and(|&last| last as usize + 1 != text.len()) {
-            // Bad bytes were replaced, which moves the items.
-            self.find_ends(text.as_bytes());
-        }
+    fn give_up(&mut self, cause: &str, remedy: &str) -> usize {
+        self.fault = Some(Fault::new(0, cause, remedy));
+        0
+    }
+
+    /// Replaces `records` with the items that [`Items::fill`] found.
+    pub fn cut(&self, bytes: &[u8], records: &mut Vec<Range<usize>>) {
         let mut start = 0;
-        let item = |&end: &u32| Val::str(&text[std::mem::replace(&mut start, end as usize + 1)..end as usize]);
-        arena.alloc_slice_fill_iter(self.ends.iter().map(item))
+        records.clear();
+        records.extend(
+            self.ends.iter().map(|&end| trim(bytes, std::mem::replace(&mut start, end as usize + 1)..end as usize)),
+        );
     }
 
     /// Whether the array closes within `bytes`. Brackets are only counted here: parsing each item checks the rest.

@@ -27,7 +27,7 @@ enum CompressionType {
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
-#[serde(rename_all = "camelCase")]
+#[serde(deny_unknown_fields, rename_all = "camelCase")]
 pub struct SequenceWriteOptions {
     key_type: Option<Writable>,
     value_type: Option<Writable>,

@@ -28,7 +28,7 @@ fn records_survive_any_cut() {
             let bytes = bench.write(&format, &records);
             let wanted: Vec<Value> = records.iter().map(|&record| as_json(record, &arena)).collect();
             for _ in 0..3 {
-                assert!(bench.read(&format, &bytes).unwrap() == wanted, "{format}");
+                assert!(bench.read(&json!({ "kind": format["kind"] }), &bytes).unwrap() == wanted, "{format}");
             }
         }
     }
@@ -56,7 +56,7 @@ fn damage_never_panics_or_reserves_what_a_length_claims() {
         let mut refused = 0;
         for _ in 0..400 {
             let damaged = damaged(&mut bench, &bytes);
-            refused += usize::from(bench.read(&format, &damaged).is_err());
+            refused += usize::from(bench.read(&json!({ "kind": format["kind"] }), &damaged).is_err());
         }
         assert!(refused > 200 && LARGEST_ALLOCATION.get() < 8 << 20, "{format}");
     }
@@ -68,7 +68,7 @@ fn any_damage_to_an_object_file_is_an_error() {
     let bytes = bench.write(&format, &pairs(6, 50, &arena));
     for _ in 0..3000 {
         let damaged = damaged(&mut bench, &bytes);
-        assert_eq!(bench.read(&format, &damaged).unwrap_err().code(), "MALFORMED_INPUT");
+        assert_eq!(bench.read(&json!({ "kind": format["kind"] }), &damaged).unwrap_err().code(), "MALFORMED_INPUT");
     }
 }
 
@@ -82,7 +82,7 @@ fn a_damaged_sync_mark_is_an_error_and_never_a_gap() {
         for mark in marks {
             let mut damaged = bytes.clone();
             damaged[mark + 3] ^= 1;
-            assert!((0..5).all(|_| bench.read(&format, &damaged).is_err()));
+            assert!((0..5).all(|_| bench.read(&json!({ "kind": format["kind"] }), &damaged).is_err()));
         }
     }
 }

@@ -1,12 +1,16 @@
 //! Seeded tests of every reader: any cuts give the same records, and no damage gives a panic or a wrong answer.
 
+mod archive;
 mod binary;
 mod csv;
+mod json;
 mod text;
+mod types;
 
 use std::{
     alloc::{GlobalAlloc, Layout, System},
     cell::Cell,
+    io::Write,
 };
 
 use fastrand::Rng;
@@ -15,7 +19,7 @@ use pairdd_value::{Arena, Batch, Val};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use crate::{Reader, Split, stringify::write_json};
+use crate::{ReadReport, Split, stringify::write_json};
 
 thread_local!(static LARGEST_ALLOCATION: Cell<usize> = const { Cell::new(0) });
 
@@ -40,17 +44,21 @@ static ALLOCATOR: Watched = Watched;
 
 /// A file, and the random choices of how to read it.
 struct Bench {
+    name: &'static str,
+    /// Of the last read.
+    report: ReadReport,
     directory: TempDir,
     random: Rng,
 }
 
 impl Bench {
     fn new(seed: u64) -> Self {
-        Self { directory: TempDir::new().unwrap(), random: Rng::with_seed(seed) }
+        let random = Rng::with_seed(seed + 1000 * setting("PAIRDD_FUZZ_SEED", 0) as u64);
+        Self { name: "data", report: ReadReport::default(), directory: TempDir::new().unwrap(), random }
     }
 
     fn path(&self) -> String {
-        self.directory.path().join("data").to_str().unwrap().to_owned()
+        self.directory.path().join(self.name).to_str().unwrap().to_owned()
     }
 
     fn text(&mut self, pieces: &[&str], max_pieces: usize) -> String {
@@ -64,38 +72,96 @@ impl Bench {
         std::fs::read(self.path()).unwrap()
     }
 
-    /// Shows `visit` each record as JSON, with its reader and its place in it, having cut `bytes` at random.
-    fn visit(&mut self, format: &Value, bytes: &[u8], mut visit: impl FnMut(Value, &dyn Reader, u64)) -> Result<()> {
+    /// Writes the file and lists it.
+    fn plan(&self, format: &Value, bytes: &[u8]) -> Result<Split> {
+        // To overwrite a file would make some file systems flush it.
+        let _ = std::fs::remove_file(self.path());
         std::fs::write(self.path(), bytes).unwrap();
-        let request = json!({ "command": "plan", "format": format, "path": self.path(), "minPartitions": 1 });
-        let [[whole]]: [[Split; 1]; 1] = serde_json::from_str(&crate::command(&request.to_string())?).unwrap();
+        let request = json!({ "format": format, "paths": [self.path()], "minPartitions": 1 });
+        let mut answer = crate::plan(serde_json::from_value(request).unwrap())?;
+        Ok(serde_json::from_value(answer["splits"][0][0].take()).unwrap())
+    }
+
+    /// Each record as JSON, having cut the file and sized the batches at random. Lines are 0 unless they are wanted.
+    fn scan(&mut self, format: &Value, whole: &Split, wants_lines: bool) -> Result<Vec<(Value, u64)>> {
         let count = if whole.divisible { self.random.usize(..8) } else { 0 };
         let mut cuts: Vec<u64> = (0..count).map(|_| self.random.u64(..=whole.end)).chain([0, whole.end]).collect();
         cuts.sort();
-        for cut in cuts.windows(2) {
-            let mut split = whole.clone();
-            (split.start, split.end) = (cut[0], cut[1]);
+        // Splits share what they learn, so their order matters.
+        let mut order: Vec<usize> = (0..=count).collect();
+        self.random.shuffle(&mut order);
+        let mut results = vec![(Vec::new(), ReadReport::default()); count + 1];
+        for index in order {
+            let (mut split, (records, report)) = (whole.clone(), &mut results[index]);
+            (split.start, split.end) = (cuts[index], cuts[index + 1]);
             let mut reader = crate::open(&serde_json::from_value(format.clone()).unwrap(), &split, None)?;
-            let (arena, mut records) = (Arena::new(), Vec::new());
+            let arena = Arena::new();
             while let Some(batch) = reader.next(&arena, [1, 7, 40, 64 << 10][self.random.usize(..4)])? {
-                assert!(batch.len > 0);
-                records.extend(batch.rows(&arena).iter().map(|&row| as_json(row, &arena)));
+                let rows: Vec<Value> = batch.rows(&arena).iter().map(|&row| as_json(row, &arena)).collect();
+                for row in rows {
+                    records.push((row, if wants_lines { reader.locate(records.len() as u64).unwrap().1 } else { 0 }));
+                }
             }
-            records.into_iter().zip(0..).for_each(|(record, ordinal)| visit(record, &*reader, ordinal));
+            *report = reader.take_report();
         }
-        Ok(())
+        self.report = ReadReport::default();
+        results.iter().for_each(|(_, report)| self.report.merge(report.clone()));
+        Ok(results.into_iter().flat_map(|(records, _)| records).collect())
+    }
+
+    fn read_split(&mut self, format: &Value, whole: &Split) -> Result<Vec<Value>> {
+        Ok(self.scan(format, whole, false)?.into_iter().map(|(record, _)| record).collect())
     }
 
     fn read(&mut self, format: &Value, bytes: &[u8]) -> Result<Vec<Value>> {
-        let mut records = Vec::new();
-        self.visit(format, bytes, |record, _, _| records.push(record)).map(|()| records)
+        self.read_split(format, &self.plan(format, bytes)?)
     }
 
     fn read_with_lines(&mut self, format: &Value, bytes: &[u8]) -> Result<Vec<(Value, u64)>> {
-        let mut records = Vec::new();
-        self.visit(format, bytes, |record, reader, at| records.push((record, reader.locate(at).unwrap().1)))?;
-        Ok(records)
+        self.scan(format, &self.plan(format, bytes)?, true)
     }
+
+    /// Lists the file when it has `listed` of its bytes, and reads it once it has them all.
+    fn read_while_growing(&mut self, format: &Value, bytes: &[u8], listed: usize) -> Result<Vec<Value>> {
+        let whole = self.plan(format, &bytes[..listed])?;
+        std::fs::OpenOptions::new().append(true).open(self.path()).unwrap().write_all(&bytes[listed..]).unwrap();
+        self.read_split(format, &whole)
+    }
+
+    /// Reads in all three modes, checks that they agree, and gives what the permissive one read.
+    fn read_in_every_mode(&mut self, format: &Value, bytes: &[u8]) -> Option<Vec<Value>> {
+        let context = format!("{format} {:?}", bytes.escape_ascii().to_string());
+        let [strict, all, again, kept] = ["failFast", "permissive", "permissive", "dropMalformed"]
+            .map(|mode| self.read(&with(format, json!({ "mode": mode })), bytes).ok());
+        assert_eq!(all, again, "{context}");
+        let good = all.as_ref().map(|all| all.iter().filter(|record| !is_corrupt(record)).cloned().collect::<Vec<_>>());
+        assert_eq!(kept, good, "{context}");
+        let bad = all.as_ref()?.len() - good.as_ref()?.len();
+        assert_eq!(self.report.dropped, bad as u64, "{context}");
+        // Bad bytes in a comment fail only a strict read.
+        if bad > 0 || std::str::from_utf8(bytes).is_ok() {
+            assert_eq!(strict, good.filter(|_| bad == 0), "{context}");
+        }
+        all
+    }
+}
+
+fn setting(name: &str, default: usize) -> usize {
+    std::env::var(name).map_or(default, |value| value.parse().unwrap())
+}
+
+/// `PAIRDD_FUZZ=100` makes every test run a hundred times as many.
+fn rounds(usual: usize) -> std::ops::Range<usize> {
+    0..usual * setting("PAIRDD_FUZZ", 1)
+}
+
+fn with(format: &Value, more: Value) -> Value {
+    let fields = format.as_object().unwrap().iter().chain(more.as_object().unwrap());
+    Value::Object(fields.map(|(name, value)| (name.clone(), value.clone())).collect())
+}
+
+fn is_corrupt(record: &Value) -> bool {
+    record.get("_corrupt_record").is_some()
 }
 
 fn as_json<'a>(value: Val<'a>, arena: &'a Arena) -> Value {

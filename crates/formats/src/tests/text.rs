@@ -1,11 +1,11 @@
 use serde_json::{Value, json};
 
-use super::{Bench, line_after};
+use super::{Bench, rounds};
 
 #[test]
 fn lines_are_the_same_in_any_encoding_however_a_file_is_cut() {
     let mut bench = Bench::new(1);
-    for round in 0..2000 {
+    for round in rounds(1000) {
         let text = bench.text(&["\n", "\r", "\r\n", "a", "word ", "表", "ソ"], 30);
         let wanted: Vec<_> =
             text.replace("\r\n", "\n").split_terminator(['\n', '\r']).map(Value::from).zip(1..).collect();
@@ -16,7 +16,10 @@ fn lines_are_the_same_in_any_encoding_however_a_file_is_cut() {
             3 => ("gbk", encoding_rs::GBK.encode(&text).0.into_owned()),
             _ => ("shift_jis", encoding_rs::SHIFT_JIS.encode(&text).0.into_owned()),
         };
-        assert_eq!(bench.read_with_lines(&json!({ "kind": "text", "encoding": encoding }), &bytes).unwrap(), wanted);
+        assert_eq!(
+            bench.read_with_lines(&json!({ "kind": "text", "decoding": { "encoding": encoding } }), &bytes).unwrap(),
+            wanted
+        );
     }
 }
 
@@ -28,56 +31,67 @@ fn bad_bytes_are_replaced_as_a_browser_would() {
             let bytes: Vec<u8> =
                 (0..40).map(|_| bench.random.choice(*b"a\n\x81\x95\xd8\xe3\xf0\xfd").unwrap()).collect();
             let text = encoding.decode_without_bom_handling(&bytes).0;
-            let format = json!({ "kind": "text", "encoding": encoding.name(), "replaceInvalid": true });
+            let format = json!({ "kind": "text", "decoding": { "encoding": encoding.name(), "replaceInvalid": true } });
             assert_eq!(bench.read(&format, &bytes).unwrap(), text.split_terminator('\n').collect::<Vec<_>>());
         }
     }
 }
 
-fn json_text(bench: &mut Bench, depth: usize) -> String {
-    let items =
-        |bench: &mut Bench| (0..bench.random.usize(..3)).map(|_| json_text(bench, depth + 1)).collect::<Vec<_>>();
-    match bench.random.usize(..if depth < 3 { 4 } else { 2 }) {
-        0 => Value::from(bench.text(&["\"", "\\", "]", "[", "{", ",", "é", "\n"], 6)).to_string(),
-        1 => bench.random.choice(["null", "true", "-1.5", "7"]).unwrap().to_owned(),
-        2 => format!("[{}]", items(bench).join(", ")),
-        _ => format!("{{{}}}", items(bench).iter().map(|item| format!("\"k\":{item}")).collect::<Vec<_>>().join(",")),
+#[test]
+fn a_separator_cuts_as_split_does_even_where_it_overlaps_itself() {
+    let mut bench = Bench::new(20);
+    for _ in rounds(1000) {
+        let separator = bench.random.choice(["\n\n", "aba", "é", ";", "\r\n", "aa"]).unwrap();
+        let text = bench.text(&["\n", "\r", "a", "b", "ab", "é", ";"], 40);
+        let format = json!({ "kind": "text", "lineSep": separator });
+        let wanted: Vec<&str> = text.split_terminator(separator).collect();
+        assert_eq!(bench.read(&format, text.as_bytes()).unwrap(), wanted, "{text:?} by {separator:?}");
     }
 }
 
-#[test]
-fn json_records_and_their_lines_survive_any_cut() {
-    let mut bench = Bench::new(3);
-    for round in 0..1500 {
-        let is_array = round % 2 == 0;
-        let (mut text, mut wanted) = (String::from(if is_array { " [" } else { "" }), Vec::new());
-        for index in 0..bench.random.usize(2..6) {
-            text += if index == 0 {
-                ""
-            } else if is_array {
-                ","
-            } else {
-                "\n"
-            };
-            text += &bench.text(&["\r\n", " "], 2);
-            let record = json_text(&mut bench, 0);
-            wanted.push((serde_json::from_str(&record).unwrap(), line_after(&text)));
-            text += &record;
+fn entries(text: &str) -> Vec<String> {
+    let mut entries: Vec<String> = Vec::new();
+    for line in text.replace("\r\n", "\n").split_terminator(['\n', '\r']) {
+        match entries.last_mut() {
+            Some(entry) if !line.starts_with('1') => *entry += &format!("\n{line}"),
+            _ => entries.push(line.to_owned()),
         }
-        text += if is_array { "]\n" } else { "" };
-        assert_eq!(bench.read_with_lines(&json!({ "kind": "json" }), text.as_bytes()).unwrap(), wanted, "{text}");
+    }
+    entries
+}
+
+#[test]
+fn lines_that_do_not_match_join_the_record_before_them() {
+    let mut bench = Bench::new(21);
+    let format = json!({ "kind": "text", "recordStart": { "source": "^\\d", "flags": "" } });
+    for _ in rounds(1000) {
+        let text = bench.text(&["\n", "\n", "\r\n", "\r", "1 ", "at ", "é"], 30);
+        assert_eq!(bench.read(&format, text.as_bytes()).unwrap(), entries(&text), "{text:?}");
     }
 }
 
 #[test]
-fn a_damaged_json_array_is_refused_exactly_when_it_is_not_json() {
-    let mut bench = Bench::new(4);
-    for _ in 0..3000 {
-        let mut bytes = format!("[{},{}]", json_text(&mut bench, 0), json_text(&mut bench, 0)).into_bytes();
-        let at = bench.random.usize(1..bytes.len());
-        bytes[at] = bench.random.choice(*b"\"\\[]{},: x").unwrap();
-        let wanted = serde_json::from_slice::<Vec<Value>>(&bytes).ok();
-        let read = bench.read(&json!({ "kind": "json", "layout": "array" }), &bytes).ok();
-        assert_eq!(read, wanted, "{}", String::from_utf8_lossy(&bytes));
+fn a_growing_file_gives_just_the_records_that_were_whole_when_it_was_listed() {
+    let mut bench = Bench::new(22);
+    let pattern = json!({ "source": "^\\d", "flags": "" });
+    for round in rounds(1500) {
+        let (format, header, end, record): (_, _, _, fn(&str) -> String) = match round % 6 {
+            0 => (json!({ "kind": "text" }), "", "\r\n", |word| format!("{word}.")),
+            1 => (json!({ "kind": "text", "lineSep": "<>" }), "", "<>", |word| format!("{word}\n.")),
+            2 => (json!({ "kind": "text", "recordStart": pattern }), "", "\n", |word| format!("1 {word}\n at\n at.")),
+            3 => (json!({ "kind": "csv" }), "a,b\n", "\n", |word| format!("\"x\n{word}\",{word}.")),
+            4 => (json!({ "kind": "json" }), "", "\n", |word| format!("{{\n \"a\": [\"{word}\", true]\n}}")),
+            _ => (json!({ "kind": "json" }), "", "\n", |word| format!("1{}", word.len())),
+        };
+        let (mut text, mut ends) = (header.to_owned(), Vec::new());
+        for _ in 0..bench.random.usize(1..6) {
+            text += &record(&bench.text(&["é", "word"], 3));
+            ends.push(text.len());
+            text += end;
+        }
+        let (all, listed) = (bench.read(&format, text.as_bytes()).unwrap(), bench.random.usize(..text.len()));
+        let whole = ends.iter().filter(|&&end| end <= listed).count();
+        let read = bench.read_while_growing(&format, text.as_bytes(), listed);
+        assert_eq!(read.as_deref().ok(), Some(&all[..whole]), "{text:?} at {listed}: {read:?}");
     }
 }

@@ -7,10 +7,11 @@ use pairdd_storage::{Bytes, Code, Error, Result};
 use serde::{Deserialize, Serialize};
 
 /// Stands for bytes that could not be decoded. It is not UTF-8, so the one check of each chunk finds it, on its line.
-const INVALID: u8 = 0xff;
+const INVALID: &[u8] = b"\xff";
+const REPLACEMENT: &[u8] = "\u{fffd}".as_bytes();
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
-#[serde(default, rename_all = "camelCase")]
+#[serde(default, deny_unknown_fields, rename_all = "camelCase")]
 pub struct Decoding {
     pub encoding: Option<String>,
     pub replace_invalid: bool,
@@ -39,13 +40,16 @@ pub struct Transcoder {
     input: BufReader<Bytes>,
     decoder: Decoder,
     output: io::Cursor<Vec<u8>>,
+    /// What is written for bytes that do not decode.
+    mark: &'static [u8],
     has_ended: bool,
 }
 
 impl Transcoder {
-    pub fn new(input: Bytes, encoding: &'static Encoding) -> Self {
+    pub fn new(input: Bytes, encoding: &'static Encoding, replace_invalid: bool) -> Self {
         let (input, decoder) = (BufReader::with_capacity(32 << 10, input), encoding.new_decoder_without_bom_handling());
-        Self { input, decoder, output: io::Cursor::default(), has_ended: false }
+        let mark = if replace_invalid { REPLACEMENT } else { INVALID };
+        Self { input, decoder, output: io::Cursor::default(), mark, has_ended: false }
     }
 
     fn decode_more(&mut self) -> io::Result<()> {
@@ -56,14 +60,14 @@ impl Transcoder {
         output.resize(3 * input.len() + 32, 0);
         let (mut read, mut written) = (0, 0);
         loop {
-            let room = output.len() - 1;
+            let room = output.len() - self.mark.len();
             let (result, more_read, more_written) =
                 self.decoder.decode_to_utf8_without_replacement(&input[read..], &mut output[written..room], is_last);
             (read, written) = (read + more_read, written + more_written);
             self.has_ended = is_last && result == DecoderResult::InputEmpty;
             let DecoderResult::Malformed(..) = result else { break };
-            output[written] = INVALID;
-            written += 1;
+            output[written..][..self.mark.len()].copy_from_slice(self.mark);
+            written += self.mark.len();
             if written + 8 > room {
                 break;
             }

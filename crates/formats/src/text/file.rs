@@ -1,180 +1,206 @@
-//! A text file as UTF-8, whatever its compression and encoding.
+//! A text file as UTF-8, whatever its encoding.
 
-use std::{
-    fmt::Display,
-    io::{self, Read},
-    ops::Range,
-};
+use std::{fmt::Display, io, io::Read, ops::Range};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
-use memchr::{memchr2, memchr2_iter};
-use pairdd_storage::{Bytes, Code, Compression, Error, Result};
-use pairdd_value::{Arena, MAX_RECORD_BYTES};
+use memchr::{memchr, memchr_iter, memchr2, memchr2_iter};
+use pairdd_storage::{Bytes, Code, Error, Result};
+use pairdd_value::MAX_RECORD_BYTES;
 
 use super::decode::{Decoding, Transcoder, encoding_for};
-use crate::{split::OpenSplit, window::Window};
+use crate::{archive::Content, memo, split::OpenSplit, window::Window};
 
-const HEAD_BYTES: usize = 64;
+/// No encoding is more than twice as long as UTF-8, so a reader refuses a record that has no end within this.
+pub const MAX_STORED_RECORD_BYTES: u64 = 2 * MAX_RECORD_BYTES as u64 + 8;
 
 #[derive(Clone)]
 pub struct TextFile {
-    pub file: OpenSplit,
-    compression: Option<Compression>,
+    content: Content,
     encoding: &'static Encoding,
     bom_len: u64,
     replace_invalid: bool,
-    /// The stored bytes that [`TextFile::window`] reads. At first, the whole file.
+    /// The bytes of the content that [`TextFile::window`] reads. At first, all of them.
     pub range: Range<u64>,
 }
 
 impl TextFile {
-    pub fn open(file: OpenSplit, decoding: &Decoding) -> Result<Self> {
-        let (path, mut head) = (file.path(), Vec::new());
-        file.read_at(0, HEAD_BYTES, &mut head)?;
-        let compression = Compression::of_path(path).or_else(|| Compression::of_content(&head));
-        if compression.is_none() {
-            Compression::refuse_unsupported(path)?;
-        }
-        if let Some(compression) = compression {
-            head.clear();
-            let mut content = compression.decoder(file.read(0..u64::MAX), path)?.take(HEAD_BYTES as u64);
-            content.read_to_end(&mut head).map_err(|error| Error::from_io("read", path, error))?;
-        }
-        let (encoding, bom_len) = detect_encoding(&head, decoding, path)?;
+    pub fn open(content: Content, decoding: &Decoding) -> Result<Self> {
+        let (encoding, bom_len) = detect_encoding(&content.head, decoding, &content.path)?;
         let (bom_len, replace_invalid) = (bom_len as u64, decoding.replace_invalid);
-        Ok(Self { file, compression, encoding, bom_len, replace_invalid, range: 0..u64::MAX })
+        Ok(Self { content, encoding, bom_len, replace_invalid, range: 0..u64::MAX })
     }
 
     pub fn path(&self) -> &str {
-        self.file.path()
+        &self.content.path
     }
 
-    /// Whether a line end can be told from the stored bytes alone.
-    fn is_seekable(&self) -> bool {
-        self.compression.is_none() && self.encoding.is_ascii_compatible()
+    /// The first bytes after the byte order mark, not decoded.
+    pub fn head(&self) -> &[u8] {
+        &self.content.head[self.bom_len as usize..]
     }
 
-    /// Where the text starts, if it is stored just as it is read.
-    pub fn stored_utf8_start(&self) -> Option<u64> {
-        (self.compression.is_none() && self.encoding == UTF_8).then_some(self.bom_len)
+    /// The split, if an ASCII byte that ends a line can be told from the stored bytes alone.
+    pub fn seekable(&self) -> Option<&OpenSplit> {
+        self.content.split.as_ref().filter(|_| self.encoding.is_ascii_compatible())
     }
 
-    /// The same text, with no bytes refused.
-    pub fn lenient(&self) -> Self {
-        Self { replace_invalid: true, ..self.clone() }
+    /// The split and where its file's text starts, if the text is stored just as it is read.
+    pub fn stored_utf8(&self) -> Option<(&OpenSplit, u64)> {
+        self.seekable().filter(|_| self.encoding == UTF_8).map(|split| (split, self.bom_len))
+    }
+
+    /// The same text with bad bytes left in, so that offsets into UTF-8 are those of the content.
+    pub fn unmended(&self) -> Self {
+        Self { replace_invalid: false, ..self.clone() }
+    }
+
+    pub fn replaces_invalid(&self) -> bool {
+        self.replace_invalid
     }
 
     /// Leaves a file that cannot be entered in the middle to the split that holds its first byte.
     pub fn narrow_to_first_split(&mut self) {
-        if !self.file.range().contains(&0) {
+        if self.content.split.as_ref().is_some_and(|split| !split.range().contains(&0)) {
             self.range = 0..0;
         }
     }
 
-    /// Keeps the lines that start in the split.
-    pub fn narrow_to_lines(&mut self) -> Result<()> {
-        if !self.is_seekable() {
+    /// Keeps the records that start in the split. `record_start(split, offset, limit)` finds the first that starts at
+    /// `offset` or later, and gives `u64::MAX` if none does before `limit`.
+    pub fn narrow(&mut self, record_start: impl Fn(&OpenSplit, u64, u64) -> Result<u64>) -> Result<()> {
+        let Some(split) = self.seekable() else {
             self.narrow_to_first_split();
             return Ok(());
-        }
-        let Range { start, end } = self.file.range();
-        let start = self.line_start(start, end)?;
-        self.range = if start < end { start..self.line_start(end, u64::MAX)? } else { 0..0 };
+        };
+        let edge = |offset, limit| {
+            if matches!(offset, 0 | u64::MAX) { Ok(offset) } else { record_start(split, offset, limit) }
+        };
+        let owned = split.range();
+        let start = if owned.is_empty() { u64::MAX } else { edge(owned.start, owned.end)? };
+        self.range = if start < u64::MAX { start..edge(owned.end, u64::MAX)? } else { 0..0 };
         Ok(())
     }
 
-    /// The first start of a line at or after `offset`. It may give `limit` for any that is later.
-    pub fn line_start(&self, offset: u64, limit: u64) -> Result<u64> {
-        if offset == 0 || offset == u64::MAX {
-            return Ok(offset);
+    pub fn window(&self) -> Window {
+        Window::new(self.decoded(), self.path())
+    }
+
+    fn decoded(&self) -> Bytes {
+        if self.range.is_empty() {
+            return Box::new(io::empty());
         }
-        // No encoding is more than twice as long as UTF-8, so a reader refuses a line that is cut here.
-        let limit = limit.min(offset + 2 * MAX_RECORD_BYTES as u64 + 8);
-        let (mut at, mut len, mut bytes) = (offset - 1, 4 << 10, Vec::new());
-        while at < limit {
-            self.file.read_at(at, len + 1, &mut bytes)?;
-            match memchr2(b'\n', b'\r', &bytes[..len.min(bytes.len())]) {
-                Some(end) => return Ok(at + end as u64 + if bytes[end..].starts_with(b"\r\n") { 2 } else { 1 }),
-                None if bytes.len() <= len => return Ok(u64::MAX),
-                None => (at, len) = (at + len as u64, (len * 4).min(1 << 20)),
+        let bytes = self.content.source.read(self.range.start.max(self.bom_len)..self.range.end);
+        if self.encoding == UTF_8 && !self.replace_invalid {
+            return bytes;
+        }
+        Box::new(Transcoder::new(bytes, self.encoding, self.replace_invalid))
+    }
+
+    /// The start of what has been written since the file was listed, if the range reaches that far.
+    pub fn appended(&self) -> Result<String> {
+        match &self.content.split {
+            Some(split) if self.range.end >= split.file_size() => {
+                Ok(self.encoding.decode_without_bom_handling(&self.content.source.appended()?).0.into_owned())
             }
+            _ => Ok(String::new()),
         }
-        Ok(limit)
     }
 
-    pub fn window(&self) -> Result<Window> {
-        Ok(Window::new(self.decoded(self.range.clone())?, self.path()))
+    /// The cause of an error about bytes that do not decode, and its remedy.
+    pub fn explain_bad_bytes(&self) -> (String, &'static str) {
+        let remedy = "Name the file's encoding, as in { encoding: 'windows-1252' }, or pass { replaceInvalid: true } \
+                      to read bad bytes as U+FFFD";
+        (format!("the bytes are not valid {}", self.encoding.name()), remedy)
     }
 
-    fn decoded(&self, range: Range<u64>) -> Result<Bytes> {
-        let bytes = match self.compression {
-            _ if range.is_empty() => return Ok(Box::new(io::empty())),
-            None => self.file.read(range.start.max(self.bom_len)..range.end),
-            Some(compression) => {
-                let mut content = compression.decoder(self.file.read(range), self.path())?;
-                let skipped = io::copy(&mut content.by_ref().take(self.bom_len), &mut io::sink());
-                skipped.map_err(|error| Error::from_io("read", self.path(), error))?;
-                content
-            }
-        };
-        Ok(if self.encoding == UTF_8 { bytes } else { Box::new(Transcoder::new(bytes, self.encoding)) })
-    }
-
-    /// Checks whole characters that lie `offset` bytes into the window, or mends them if the user asked for that.
-    #[inline]
-    pub fn validate<'a>(&self, bytes: &'a [u8], offset: u64, arena: &'a Arena) -> Result<&'a str> {
-        match simdutf8::compat::from_utf8(bytes) {
-            Ok(text) => Ok(text),
-            Err(_) if self.replace_invalid => Ok(arena.alloc_str(&String::from_utf8_lossy(bytes))),
-            Err(error) => Err(self.error(
-                Code::InvalidEncoding,
-                offset + error.valid_up_to() as u64,
-                format_args!(
-                    "the bytes are not valid {}. Name the file's encoding, as in {{ encoding: 'windows-1252' }}, \
-                     or pass {{ replaceInvalid: true }} to read bad bytes as U+FFFD",
-                    self.encoding.name()
-                ),
-            )),
-        }
+    /// Checks whole characters that lie at the start of the window.
+    pub fn validate<'a>(&self, bytes: &'a [u8]) -> Result<&'a str> {
+        simdutf8::compat::from_utf8(bytes).map_err(|error| {
+            let (cause, remedy) = self.explain_bad_bytes();
+            self.error(Code::InvalidEncoding, error.valid_up_to() as u64, format_args!("{cause}. {remedy}"))
+        })
     }
 
     /// An error about what lies `offset` bytes into the window.
-    pub fn error(&self, code: Code, offset: u64, cause: impl Display) -> Error {
-        self.error_after(code, offset, "", cause)
-    }
-
-    /// An error about what follows the text `before`, which lies `offset` bytes into the window.
     #[cold]
-    pub fn error_after(&self, code: Code, offset: u64, before: &str, cause: impl Display) -> Error {
-        match self.line_after(offset, before) {
+    pub fn error(&self, code: Code, offset: u64, cause: impl Display) -> Error {
+        match self.line_at(offset) {
             Ok(line) => Error::new(code, format!("{}, line {line}: {cause}", self.path())),
             // The file has changed or gone, which explains more than the symptom does.
             Err(error) => error,
         }
     }
 
-    /// The line of the file, from 1, that lies `offset` bytes into the window. It reads the file from its start.
+    /// The line of the file, from 1, that lies `offset` bytes into the window. It reads the file up to there.
     pub fn line_at(&self, offset: u64) -> Result<u64> {
-        self.line_after(offset, "")
+        Ok(1 + self.lines_before_range()? + self.count_lines(Box::new(self.decoded().take(offset)))?)
     }
 
-    /// As [`TextFile::line_at`], past the text `before`.
-    pub fn line_after(&self, offset: u64, before: &str) -> Result<u64> {
-        let earlier = self.decoded(0..self.range.start)?.chain(self.decoded(self.range.clone())?.take(offset));
-        let mut window = Window::new(Box::new(earlier), self.path());
-        let (mut line, mut last) = (1, 0);
-        let mut count = |bytes: &[u8]| {
-            let follows_cr = |at: usize| at.checked_sub(1).map_or(last, |before| bytes[before]) == b'\r';
-            line +=
-                memchr2_iter(b'\n', b'\r', bytes).filter(|&at| bytes[at] == b'\r' || !follows_cr(at)).count() as u64;
-            last = bytes.last().copied().unwrap_or(last);
-        };
+    pub fn lines_before_range(&self) -> Result<u64> {
+        let (Some(split), start @ 1..) = (self.seekable(), self.range.start) else { return Ok(0) };
+        let nearest = memo::with(split, |memo| memo.lines_before.range(..=start).next_back().map(|(a, b)| (*a, *b)));
+        let (from, earlier) = nearest.unwrap_or_default();
+        let lines = earlier + self.count_lines(split.read(from..start))?;
+        memo::with(split, |memo| memo.lines_before.insert(start, lines));
+        Ok(lines)
+    }
+
+    fn count_lines(&self, bytes: Bytes) -> Result<u64> {
+        let (mut window, mut lines) = (Window::new(bytes, self.path()), LineCounter::default());
         while !window.has_ended() {
-            window.fill(256 << 10)?;
-            count(window.take(window.bytes().len()).0);
+            window.fill(128 << 10)?;
+            lines.add(window.take(window.bytes().len()).0);
         }
-        count(before.as_bytes());
-        Ok(line)
+        Ok(lines.count)
+    }
+}
+
+/// The first start of a line at `offset` or later, as [`TextFile::narrow`] wants it.
+pub fn line_start(split: &OpenSplit, offset: u64, limit: u64) -> Result<u64> {
+    let (mut at, mut len, mut bytes) = (offset - 1, 4 << 10, Vec::new());
+    let start = loop {
+        if at >= limit.min(offset + MAX_STORED_RECORD_BYTES) {
+            break at;
+        }
+        split.read_at(at, len + 1, &mut bytes)?;
+        match memchr2(b'\n', b'\r', &bytes[..len.min(bytes.len())]) {
+            Some(end) => break at + after_line_end(&bytes, end) as u64,
+            None if bytes.len() <= len => break u64::MAX,
+            None => (at, len) = (at + len as u64, (len * 4).min(1 << 20)),
+        }
+    };
+    Ok(if start < limit { start } else { u64::MAX })
+}
+
+/// The offset after the line end at `end`, or after the last byte.
+#[inline]
+pub fn after_line_end(bytes: &[u8], end: usize) -> usize {
+    (end + if bytes[end..].starts_with(b"\r\n") { 2 } else { 1 }).min(bytes.len())
+}
+
+/// The end of the line that holds `from`, and the start of the next.
+pub fn line_end(bytes: &[u8], from: usize) -> (usize, usize) {
+    let end = memchr2(b'\n', b'\r', &bytes[from..]).map_or(bytes.len(), |at| from + at);
+    (end, after_line_end(bytes, end))
+}
+
+/// Counts line ends in text that comes in pieces.
+#[derive(Clone, Copy, Default)]
+pub struct LineCounter {
+    pub count: u64,
+    follows_return: bool,
+}
+
+impl LineCounter {
+    pub fn add(&mut self, bytes: &[u8]) {
+        let Some(&last) = bytes.last() else { return };
+        let ends = if self.follows_return || memchr(b'\r', bytes).is_some() {
+            let follows_return = |at: usize| if at == 0 { self.follows_return } else { bytes[at - 1] == b'\r' };
+            memchr2_iter(b'\n', b'\r', bytes).filter(|&at| bytes[at] == b'\r' || !follows_return(at)).count()
+        } else {
+            memchr_iter(b'\n', bytes).count()
+        };
+        (self.count, self.follows_return) = (self.count + ends as u64, last == b'\r');
     }
 }
 
@@ -190,11 +216,8 @@ fn detect_encoding(head: &[u8], decoding: &Decoding, path: &str) -> Result<(&'st
     if let Some(label) = &decoding.encoding {
         return Ok((encoding_for(label)?, 0));
     }
-    if head.starts_with(b"PK\x03\x04") {
-        return refuse("is a zip archive or a workbook, not text in any encoding; unpack it, or export it as text");
-    }
     // Latin text in UTF-16 is also valid UTF-8, with a NUL beside each letter.
-    let units = head.as_chunks::<2>().0;
+    let units = head[..head.len().min(64)].as_chunks::<2>().0;
     for (encoding, high) in [(UTF_16LE, 1), (UTF_16BE, 0)] {
         let narrow = units.iter().filter(|unit| unit[high] == 0 && unit[1 - high] != 0).count();
         if units.len() >= 4 && narrow * 4 >= units.len() * 3 {

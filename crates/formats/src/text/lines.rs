@@ -1,94 +1,89 @@
 //! A record for each line. `\n`, `\r\n` and `\r` each end one.
 
-use bumpalo::collections::Vec as ArenaVec;
-use memchr::{memchr, memrchr2};
-use pairdd_storage::{Code, Result};
+use std::ops::Range;
+
+use memchr::memchr;
+use pairdd_storage::Result;
 use pairdd_value::{Arena, Batch, MAX_RECORD_BYTES, Val};
 
-use super::{Decoding, TextFile};
-use crate::{Reader, scan, split::OpenSplit, window::Window};
+use super::{Input, TextFile, after_line_end, line_start};
+use crate::{
+    records::{Chunk, Findings, Parsed, Parser, Spans},
+    scan,
+};
 
-pub struct LineReader {
-    file: TextFile,
-    window: Window,
+/// The lines of a chunk.
+#[derive(Default)]
+pub struct Lines {
     ends: Vec<u32>,
+    /// Empty if each line starts one byte after the last one's end.
+    starts: Vec<u32>,
 }
 
-impl LineReader {
-    pub fn open(split: OpenSplit, decoding: &Decoding) -> Result<Self> {
-        let mut file = TextFile::open(split, decoding)?;
-        file.narrow_to_lines()?;
-        Ok(Self { window: file.window()?, file, ends: Vec::new() })
+impl Lines {
+    pub fn open(file: &mut TextFile) -> Result<Self> {
+        file.narrow(line_start).map(|()| Self::default())
+    }
+
+    pub fn find(&mut self, bytes: &[u8]) {
+        let Self { ends, starts } = self;
+        let has_returns = memchr(b'\r', bytes).is_some();
+        if has_returns {
+            scan::positions(bytes, *b"\n\r", ends)
+        } else {
+            scan::positions(bytes, *b"\n", ends)
+        }
+        if !matches!(bytes.last(), None | Some(b'\n' | b'\r')) {
+            ends.push(bytes.len() as u32);
+        }
+        starts.clear();
+        if has_returns {
+            let mut start = 0;
+            ends.retain(|&end| {
+                let is_new = end >= start;
+                if is_new {
+                    starts.push(std::mem::replace(&mut start, after_line_end(bytes, end as usize) as u32));
+                }
+                is_new
+            });
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    #[inline(always)]
+    pub fn spans(&self) -> impl ExactSizeIterator<Item = Range<usize>> {
+        let mut after = 0;
+        self.ends.iter().enumerate().map(move |(row, &end)| {
+            let start = self.starts.get(row).copied().unwrap_or(after);
+            after = end + 1;
+            start as usize..end as usize
+        })
     }
 }
 
-impl Reader for LineReader {
-    fn next<'a>(&'a mut self, arena: &'a Arena, target_bytes: usize) -> Result<Option<Batch<'a>>> {
-        let len = fill_lines(&self.file, &mut self.window, target_bytes, MAX_RECORD_BYTES)?;
-        if len == 0 {
-            return Ok(None);
-        }
-        let offset = self.window.offset();
-        let (bytes, backing) = self.window.take(len);
-        let text = self.file.validate(bytes, offset, arena)?;
-        Ok(Some(Batch { backing, ..Batch::of(split_lines(text, &mut self.ends, arena)) }))
-    }
-
-    fn locate(&self, ordinal: u64) -> Option<(String, u64)> {
-        Some((self.file.path().to_owned(), self.file.line_at(0).ok()? + ordinal))
+impl Spans for Lines {
+    fn span(&self, row: usize) -> Range<usize> {
+        let after = row.checked_sub(1).map_or(0, |before| self.ends[before] + 1);
+        self.starts.get(row).copied().unwrap_or(after) as usize..self.ends[row] as usize
     }
 }
 
-/// Reads until the window starts with whole lines, and gives their length: 0 at the end of the input.
-pub fn fill_lines(file: &TextFile, window: &mut Window, target_bytes: usize, max_line: usize) -> Result<usize> {
-    let limit = max_line + "\r\n".len();
-    let (mut wanted, mut searched) = (target_bytes.clamp(2, limit), 0);
-    loop {
-        window.fill(wanted)?;
-        let bytes = window.bytes();
-        if window.has_ended() && bytes.len() <= wanted {
-            return Ok(bytes.len());
-        }
-        // A `\r` in the last place may be half of a `\r\n`.
-        let known = &bytes[..wanted - usize::from(bytes[wanted - 1] == b'\r')];
-        if let Some(end) = memrchr2(b'\n', b'\r', &known[searched..]) {
-            return Ok(searched + end + 1 + usize::from(bytes[searched + end..].starts_with(b"\r\n")));
-        }
-        if wanted == limit {
-            let cause = format_args!("the line is longer than the limit of {} MiB", max_line >> 20);
-            return Err(file.error(Code::TooLarge, window.offset(), cause));
-        }
-        (searched, wanted) = (known.len(), (wanted + wanted.min(1 << 20)).min(limit));
+impl Parser for Lines {
+    fn fill(&mut self, input: &mut Input, target_bytes: usize) -> Result<usize> {
+        Ok(input.whole_lines(target_bytes, MAX_RECORD_BYTES)?.0)
     }
-}
 
-/// The lines of `text`, as strings that point into it.
-pub fn split_lines<'a>(text: &'a str, ends: &mut Vec<u32>, arena: &'a Arena) -> &'a [Val<'a>] {
-    let bytes = text.as_bytes();
-    let has_returns = memchr(b'\r', bytes).is_some();
-    if has_returns {
-        scan::positions(bytes, *b"\n\r", ends)
-    } else {
-        scan::positions(bytes, *b"\n", ends)
+    fn parse<'a>(&'a mut self, Chunk { text, .. }: Chunk<'a>, arena: &'a Arena, _: &mut Findings) -> Parsed<'a> {
+        self.find(text.as_bytes());
+        // SAFETY: each line runs from the text's start or just after an ASCII byte, up to a later one or the text's end.
+        let line = |span: Range<usize>| Val::str(unsafe { text.get_unchecked(span) });
+        Parsed { batch: Batch::of(arena.alloc_slice_fill_iter(self.spans().map(line))), spans: self }
     }
-    if !text.ends_with(['\n', '\r']) {
-        ends.push(text.len() as u32);
+
+    fn spans(&self) -> &dyn Spans {
+        self
     }
-    // SAFETY: each line runs from the text's start or just after an ASCII byte, up to a later one or the text's end.
-    let line = |start: usize, end: usize| Val::str(unsafe { text.get_unchecked(start..end) });
-    let mut start = 0;
-    if !has_returns {
-        return arena.alloc_slice_fill_iter(ends.iter().map(|&end| {
-            let end = end as usize;
-            line(std::mem::replace(&mut start, end + 1), end)
-        }));
-    }
-    let mut lines = ArenaVec::with_capacity_in(ends.len(), arena);
-    for end in ends.iter().map(|&end| end as usize) {
-        if end >= start {
-            lines.push(line(start, end));
-            start = end + if bytes[end..].starts_with(b"\r\n") { 2 } else { 1 };
-        }
-    }
-    lines.into_bump_slice()
 }

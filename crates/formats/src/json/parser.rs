@@ -1,0 +1,155 @@
+//! A record for each value of a file, or for each item of its one array.
+
+use std::ops::Range;
+
+use pairdd_expr::JsonParser as FastParser;
+use pairdd_storage::{Result, file_name};
+use pairdd_value::{Arena, Batch, Column, Val};
+
+use super::{
+    JsonOptions,
+    array::Items,
+    exact::{self, Invalid},
+    layout::{self, Layout},
+    recover, sequence,
+};
+use crate::{
+    opaque::integer,
+    records::{Chunk, Fault, Findings, Mode, Parsed, Parser, Scan, Spans},
+    report::WarningKind,
+    text::{Input, Lines, TextFile},
+};
+
+enum Cutter {
+    Sequence(Lines),
+    Array(Items),
+}
+
+struct JsonParser {
+    cutter: Cutter,
+    records: Vec<Range<usize>>,
+    fast: FastParser,
+    bigint: bool,
+    is_named_as_csv: bool,
+}
+
+pub fn open(file: &mut TextFile, options: &JsonOptions, scan: Scan) -> Result<Box<dyn Parser>> {
+    // Most files show their layout in their first byte.
+    let is_plainly_lines = file.stored_utf8().is_some() && file.head().starts_with(b"{");
+    let detect = || layout::detect(Input::new(file.clone(), scan.format.mode != Mode::FailFast));
+    let cutter = match options.layout.or(is_plainly_lines.then_some(Layout::Lines)).map_or_else(detect, Ok)? {
+        Layout::Lines => file.narrow(sequence::record_start).map(|()| Cutter::Sequence(Lines::default()))?,
+        Layout::Array => {
+            file.narrow_to_first_split();
+            Cutter::Array(Items::default())
+        }
+    };
+    let fast = FastParser::new(scan.fields);
+    let fast = if options.bigint { fast.with_big_integers(integer) } else { fast };
+    let is_named_as_csv = file_name(file.path()).split('.').skip(1).any(|extension| matches!(extension, "csv" | "tsv"));
+    Ok(Box::new(JsonParser { cutter, records: Vec::new(), fast, bigint: options.bigint, is_named_as_csv }))
+}
+
+impl Parser for JsonParser {
+    fn fill(&mut self, input: &mut Input, target_bytes: usize) -> Result<usize> {
+        match &mut self.cutter {
+            Cutter::Sequence(_) => sequence::fill(input, target_bytes),
+            Cutter::Array(items) => items.fill(input, target_bytes),
+        }
+    }
+
+    fn parse<'a>(&'a mut self, chunk: Chunk<'a>, arena: &'a Arena, findings: &mut Findings) -> Parsed<'a> {
+        let (Self { cutter, records, fast, bigint, is_named_as_csv }, text) = (self, chunk.text);
+        match cutter {
+            Cutter::Sequence(lines) => sequence::cut(text, lines, records),
+            Cutter::Array(items) => items.cut(text.as_bytes(), records),
+        }
+        let mut attempt = Attempt::new(fast, chunk, records, arena);
+        if matches!(cutter, Cutter::Sequence(_)) && attempt.split_invalid(text, records) {
+            attempt = Attempt::new(fast, chunk, records, arena);
+        }
+        if let Some(numeral) = attempt.rounded {
+            findings.warn_at(WarningKind::RoundedInteger, numeral.as_ptr().addr().saturating_sub(text.as_ptr().addr()).min(text.len()), || {
+                format!("the integer {numeral:.40} is past 2^53 and was rounded, so ids may merge. Pass {{ bigint: true }} to keep it exact")
+            });
+        }
+        let mut odd = Vec::new();
+        for (row, checked) in attempt.given_up {
+            let (start, record) = (records[row].start, &text[records[row].clone()]);
+            match checked.and_then(|()| exact::parse(record, *bigint, arena)) {
+                Ok(value) => odd.push((row, value)),
+                Err(invalid) => findings.reject(row, |wants_remedy| {
+                    let remedy = if wants_remedy { remedy(record, invalid, *is_named_as_csv) } else { "" };
+                    Fault { code: invalid.code(), ..Fault::new(start + invalid.at, invalid.cause(record), remedy) }
+                }),
+            }
+        }
+        let mut column = attempt.column;
+        if !odd.is_empty() {
+            let values = arena.alloc_slice_copy(column.vals(records.len(), arena));
+            odd.into_iter().for_each(|(row, value)| values[row] = value);
+            column = Column::Vals(values);
+        }
+        Parsed { batch: Batch::new(records.len(), column), spans: records }
+    }
+
+    fn spans(&self) -> &dyn Spans {
+        &self.records
+    }
+
+    fn unfinished(&self) -> Option<Fault> {
+        if let Cutter::Array(items) = &self.cutter { items.fault.clone() } else { None }
+    }
+}
+
+/// What the evaluator's parser makes of a chunk.
+struct Attempt<'a> {
+    column: Column<'a>,
+    /// The rows that it left to the exact parser, each with whether it is valid.
+    given_up: Vec<(usize, std::result::Result<(), Invalid>)>,
+    rounded: Option<&'a str>,
+}
+
+impl<'a> Attempt<'a> {
+    fn new(fast: &'a FastParser, chunk: Chunk<'a>, records: &[Range<usize>], arena: &'a Arena) -> Self {
+        let check = |row: usize| (row, exact::check(&chunk.text[records[row].clone()]));
+        if exact::may_hold_too_many(chunk.text) {
+            let given_up = (0..records.len()).map(check).collect();
+            return Self { column: Column::Const(Val::Undefined), given_up, rounded: None };
+        }
+        // SAFETY: every record starts and ends at an end of the text, or beside an ASCII byte.
+        let record = |span: &Range<usize>| Val::str(unsafe { chunk.text.get_unchecked(span.clone()) });
+        let texts =
+            Batch { backing: chunk.padded, ..Batch::of(arena.alloc_slice_fill_iter(records.iter().map(record))) };
+        let parsed = fast.parse(texts, arena);
+        let bailed = parsed.bailed.iter().enumerate().filter_map(|(row, &has_bailed)| has_bailed.then_some(row));
+        Self { column: parsed.column, given_up: bailed.map(check).collect(), rounded: parsed.rounded }
+    }
+
+    /// Replaces each invalid record with its parts, and says whether any had several.
+    fn split_invalid(&self, text: &str, records: &mut Vec<Range<usize>>) -> bool {
+        let (mut all, mut parts, mut copied) = (Vec::new(), Vec::new(), 0);
+        for &(row, _) in self.given_up.iter().filter(|(_, checked)| checked.is_err()) {
+            parts.clear();
+            recover::split(text, records[row].clone(), &mut parts);
+            if parts.len() > 1 {
+                all.extend_from_slice(&records[std::mem::replace(&mut copied, row + 1)..row]);
+                all.append(&mut parts);
+            }
+        }
+        records.splice(..copied, all);
+        copied > 0
+    }
+}
+
+fn remedy(record: &str, invalid: Invalid, is_named_as_csv: bool) -> &'static str {
+    let rest = &record[invalid.at..];
+    let starts_with = |marks: &[&str]| marks.iter().any(|mark| rest.starts_with(mark));
+    if is_named_as_csv {
+        "If the file is CSV, read it with csvFile"
+    } else if starts_with(&["NaN", "Infinity", "None", "True", "False", "'", "//", "/*", "}", "]"]) || rest == "," {
+        "To mend such text yourself, read it with textFile or wholeTextFiles and call JSON.parse"
+    } else {
+        ""
+    }
+}
