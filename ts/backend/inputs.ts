@@ -21,6 +21,8 @@ export interface ReadyPartition extends PartitionInput {
   readonly path: NarrowPath
 }
 
+const WHOLE = [0, 1] as const
+
 /** The positions of one slice of `length` records, as Spark cuts them. */
 export function slice(node: Node, partition: number, length: number): [from: number, to: number] {
   const edge = (index: number): number =>
@@ -68,20 +70,19 @@ export function readShuffles(
 }
 
 function shuffleReader(operation: ShuffleOperation, partition: number, shuffles: readonly number[]): SourceSpec {
-  const read = { partition, piece: [0, 1] } as const
   switch (operation.kind) {
     case 'partitionBy':
       return { kind: 'shuffled', shuffle: shuffles[0], partition }
     case 'combine': {
       const aggregator = { fold: undefined, isReduce: operation.aggregator.kind === 'reduce' }
-      return { ...read, kind: 'combined', shuffle: shuffles[0], aggregator }
+      return { kind: 'combined', partition, piece: WHOLE, shuffle: shuffles[0], aggregator }
     }
     case 'group':
-      return { ...read, kind: 'grouped', shuffles, maxGroupBytes: mostGroupBytes() }
+      return { kind: 'grouped', partition, piece: WHOLE, shuffles, maxGroupBytes: mostGroupBytes() }
     case 'join':
-      return { ...read, kind: 'joined', shuffles, join: operation.join }
+      return { kind: 'joined', partition, piece: WHOLE, shuffles, join: operation.join }
     case 'sort':
-      return { ...read, kind: 'sorted', sorted: shuffles[0] }
+      return { kind: 'sorted', partition, piece: WHOLE, sorted: shuffles[0] }
   }
 }
 

@@ -113,11 +113,13 @@ export abstract class Scheduler {
       const read = await this.#read(source, reads, borrowed)
       inputs.set(source, new Map(reads.map((partition, at) => [partition, read[at]])))
     }
+    await this.pause()
     const operators = [...new Set(paths.map(({ pipeline }) => pipeline))].flatMap((at) => stage.pipelines[at].operators)
     for (const { prepare } of new Set(operators)) if (prepare) await this.prepare(prepare)
     return paths.map((path, at) => {
       const own = inputs.get(stage.pipelines[path.pipeline].source) as Map<number, PartitionInput>
-      return { ...endToEnd(path.reads.map((read) => own.get(read) as PartitionInput)), partition: partitions[at], path }
+      const { sources, inputs: several, bytes } = endToEnd(path.reads.map((read) => own.get(read) as PartitionInput))
+      return { sources, inputs: several, bytes, partition: partitions[at], path }
     })
   }
 

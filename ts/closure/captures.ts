@@ -6,14 +6,17 @@
 
 import { types } from 'node:util'
 import type { AnyNode } from 'acorn'
-import { Accumulator } from '../shared/accumulator'
-import { type Contents, contentsOf, haveSameContents, rebuild } from '../snapshot/contents'
+import type { Contents } from '../snapshot/contents'
 import { isNodeExport } from '../snapshot/origin'
 import { isObject } from '../snapshot/writer'
-import { effectOf } from './methods'
 import { type ParsedFunction, parseFunction } from './parse'
-import { readLive, readThrough, type Surroundings } from './scopes'
+import { readAllLive, readLive, readThrough, type Surroundings } from './scopes'
 import { callOf, isWritten, literalKey } from './uses'
+
+// Most functions capture no object, and need none of these.
+const data = (): typeof import('../snapshot/contents') => require('../snapshot/contents')
+const methods = (): typeof import('./methods') => require('./methods')
+const accumulators = (): typeof import('../shared/accumulator') => require('../shared/accumulator')
 
 /** As many as a closure may hold. What lies past them is read when its stage starts. */
 const MOST_VALUES = 2_000_000
@@ -30,7 +33,10 @@ function ownValue(holder: object, key: string): unknown {
 }
 
 function readVariables(fn: object, names: readonly string[]): Noted | undefined {
-  const surroundings = readLive(fn, names)
+  return withGlobals(readLive(fn, names), names)
+}
+
+function withGlobals(surroundings: Surroundings | undefined, names: readonly string[]): Noted | undefined {
   if (!surroundings) return undefined
   const globals = new Map<string, unknown>()
   for (const name of names) {
@@ -55,11 +61,10 @@ export class Captures {
   #values = 0
   #helpers = 0
 
-  constructor(functions: Iterable<object> = []) {
-    for (const root of functions) {
-      if (typeof root === 'function') this.#noteFunction(root)
-      else this.#noteAll(root)
-    }
+  /** `roots` are functions, and partitioners. */
+  constructor(roots: readonly object[]) {
+    this.#noteFunctions(roots.filter((root) => typeof root === 'function'))
+    for (const root of roots) this.#noteAll(root)
   }
 
   /** Whether the function reads any variable from around it. */
@@ -76,7 +81,7 @@ export class Captures {
       // Parts of a class name the class, which its whole text does not.
       const known = noted && (names.every((name) => noted.names.includes(name)) ? noted : readLive(fn, names))
       if (!noted || !known || valuesOf(noted).size === 0) return known
-      copies ??= rebuild(this.#contents)
+      copies ??= this.#contents.size > 0 ? data().rebuild(this.#contents) : new Map()
       const captures = new Map(known.captures)
       for (const [name, value] of valuesOf(noted)) {
         const old = copies.get(value) ?? value
@@ -89,7 +94,7 @@ export class Captures {
   /** Whether calling these functions themselves would now see anything other than what was noted. */
   haveChanged(functions: readonly object[]): boolean {
     if (!functions.some((fn) => this.#variables.has(fn) && this.hasState(fn))) return false
-    for (const [object, contents] of this.#contents) if (!haveSameContents(object, contents)) return true
+    for (const [object, contents] of this.#contents) if (!data().haveSameContents(object, contents)) return true
     for (const [fn, noted] of this.#variables) if (changesIn(fn, noted).size > 0) return true
     return false
   }
@@ -98,10 +103,11 @@ export class Captures {
   watchWrites(): () => void {
     const variables = [...this.#variables].map(([fn, noted]) => [fn, noted, readVariables(fn, noted.names)] as const)
     const contents = [...this.#contents].map(
-      ([object, noted]) => [object, contentsOf(object, Infinity) ?? noted] as const,
+      ([object, noted]) => [object, data().contentsOf(object, Infinity) ?? noted] as const,
     )
     return () => {
-      for (const [object, before] of contents) if (!haveSameContents(object, before)) this.#contents.delete(object)
+      for (const [object, before] of contents)
+        if (!data().haveSameContents(object, before)) this.#contents.delete(object)
       for (const [fn, { captures, globals }, before] of variables) {
         for (const [name, value] of before ? changesIn(fn, before) : [])
           (globals.has(name) ? globals : captures).set(name, value)
@@ -109,16 +115,17 @@ export class Captures {
     }
   }
 
-  #noteFunction(fn: object): void {
-    if (this.#searched.has(fn)) return
-    this.#searched.add(fn)
-    const parsed = parseFunction(fn)
-    const noted = parsed && readVariables(fn, parsed.freeNames)
-    if (!parsed || !noted) return
-    this.#variables.set(fn, noted)
-    for (const [name, value] of valuesOf(noted)) {
-      for (const use of isObject(value) ? (parsed.links.free.get(name)?.uses ?? []) : [])
-        this.#noteUse(parsed, use, value)
+  #noteFunctions(functions: readonly object[]): void {
+    for (const fn of functions) this.#searched.add(fn)
+    const parsed = functions.map(parseFunction)
+    const surroundings = readAllLive(functions.map((fn, at) => [fn, parsed[at]?.freeNames ?? []]))
+    for (const [at, own] of parsed.entries()) {
+      const noted = own && withGlobals(surroundings[at], own.freeNames)
+      if (!own || !noted) continue
+      this.#variables.set(functions[at], noted)
+      for (const [name, value] of valuesOf(noted)) {
+        for (const use of isObject(value) ? (own.links.free.get(name)?.uses ?? []) : []) this.#noteUse(own, use, value)
+      }
     }
   }
 
@@ -126,7 +133,7 @@ export class Captures {
     if (this.#searched.has(fn) || types.isProxy(fn) || this.#helpers >= MOST_HELPERS) return
     if (isNodeExport(fn) || ownValue(fn, 'name') === 'require') return
     this.#helpers++
-    this.#noteFunction(fn)
+    this.#noteFunctions([fn])
     this.#noteMethods(ownValue(fn, 'prototype'))
   }
 
@@ -150,7 +157,8 @@ export class Captures {
     if (isWritten(parents, member)) return
     const own = Object.getOwnPropertyDescriptor(value, key)
     const isMethod = callOf(parents, member) !== undefined && (!own || parseFunction(own.value)?.usesThis === true)
-    if (!own && isMethod && effectOf(key, []) === 'writes' && !(value instanceof Accumulator)) return
+    if (!own && isMethod && methods().effectOf(key, []) === 'writes' && !(value instanceof accumulators().Accumulator))
+      return
     if (!own || isMethod) this.#noteAll(value)
     else if (typeof value !== 'function') this.#note(value)
     if (own?.get) this.#noteHelper(own.get)
@@ -160,7 +168,7 @@ export class Captures {
   #note(object: object): Contents | undefined {
     const known = this.#contents.get(object)
     if (known) return known
-    const contents = contentsOf(object, MOST_VALUES - this.#values)
+    const contents = data().contentsOf(object, MOST_VALUES - this.#values)
     if (!contents) return undefined
     this.#values += 4 + (contents instanceof Uint8Array ? contents.length >> 6 : contents.length)
     this.#contents.set(object, contents)
@@ -168,7 +176,8 @@ export class Captures {
   }
 
   #noteAll(root: object): void {
-    const pending = [root]
+    if (typeof root === 'function') return void this.#noteHelper(root)
+    const [{ Accumulator }, pending] = [accumulators(), [root]]
     for (let object = pending.pop(); object; object = pending.pop()) {
       if (typeof object === 'function') this.#noteHelper(object)
       if (typeof object === 'function' || types.isProxy(object) || this.#searched.has(object)) continue

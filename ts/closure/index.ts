@@ -27,6 +27,13 @@ export type Shipped =
     }
   | ({ readonly ok: false; readonly index: number } & DriverReason)
 
+export interface ShipOptions {
+  /** The values of pairdd's own making. */
+  readonly internal?: ReadonlySet<unknown>
+  /** Whether only the driver will run the copy, and so has the records' classes already. */
+  readonly staysHere?: boolean
+}
+
 /** How many of the latest classes to have been in a record, or in a stage, go with each stage. */
 const MAX_RECORD_CLASSES = 64
 const MAX_CLASSES_OF_ONE_SOURCE = 3
@@ -34,9 +41,12 @@ const MAX_CLASSES_SEARCHED = 1000
 
 /**
  * Packs a stage's functions and other values as they are now, or says why they must run on the driver.
- * `internal` are those of pairdd's own making. Throws only `NOT_ALLOWED_IN_TASK`, for a function that captures an RDD or a context.
+ * Throws only `NOT_ALLOWED_IN_TASK`, for a function that captures an RDD or a context.
  */
-export function ship(values: readonly unknown[], internal: ReadonlySet<unknown> = new Set()): Shipped {
+export function ship(
+  values: readonly unknown[],
+  { internal = new Set(), staysHere = false }: ShipOptions = {},
+): Shipped {
   // A record may be an instance of a class that no function names. If such a class cannot be shipped, it goes without
   // its methods, and the stage stays on workers unless it does call one.
   const withoutMethods = new Set<object>()
@@ -49,7 +59,7 @@ export function ship(values: readonly unknown[], internal: ReadonlySet<unknown> 
       const tracer = new Tracer(internal)
       for (; index < values.length; index++) tracer.add(values[index])
       index = 0
-      for (const prototype of recordClasses()) {
+      for (const prototype of staysHere ? [] : recordClasses()) {
         adding = prototype
         if (!leftOut.has(prototype)) tracer.addClass(prototype, !withoutMethods.has(prototype))
       }

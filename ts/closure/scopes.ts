@@ -9,9 +9,7 @@ interface Scope {
 }
 
 /** Values pass through this one object, which the inspector knows by id, so none is ever serialised. */
-interface Mailbox {
-  content: unknown
-}
+type Mailbox = unknown[]
 
 interface Connection {
   readonly session: Session
@@ -19,9 +17,15 @@ interface Connection {
   readonly objectId: string
 }
 
-interface Reply {
-  readonly result: { readonly objectId: string }
-  readonly internalProperties?: readonly { readonly name: string; readonly value: { readonly objectId: string } }[]
+interface Remote {
+  readonly objectId: string
+}
+
+type Properties = readonly { readonly name: string; readonly value: Remote }[]
+
+interface Reply<Result> {
+  readonly result: Result
+  readonly internalProperties?: Properties
 }
 
 /** What the names in a function stand for. */
@@ -34,15 +38,16 @@ export interface Surroundings {
 }
 
 const objectGroup = 'pairdd'
+const MOST_AT_ONCE = 500
 let connection: Connection | null | undefined
 
-function post(session: Session, method: string, parameters: object): Reply {
+function post<Result = Remote>(session: Session, method: string, parameters: object): Reply<Result> {
   let reply: object | undefined
   session.post(method, parameters, (_error, result) => {
     reply = result
   })
   if (!reply) throw new Error(`The inspector did not answer ${method}`)
-  return reply as Reply
+  return reply as Reply<Result>
 }
 
 function connect(): Connection | null {
@@ -51,7 +56,7 @@ function connect(): Connection | null {
     session.connect()
     // The inspector evaluates in the main context, which under a test runner's sandbox is not ours.
     const global = (require('node:vm') as typeof import('node:vm')).runInThisContext('globalThis')
-    const mailbox: Mailbox = { content: undefined }
+    const mailbox: Mailbox = []
     global.__pairddMailbox = mailbox
     try {
       const { objectId } = post(session, 'Runtime.evaluate', { expression: '__pairddMailbox' }).result
@@ -64,25 +69,30 @@ function connect(): Connection | null {
   }
 }
 
-function scopesOf({ session, mailbox, objectId }: Connection, fn: unknown): Scope[] {
-  mailbox.content = fn
+/** Each message to the inspector takes tens of microseconds, so all but one are shared by the functions. */
+function scopesOf({ session, mailbox, objectId }: Connection, functions: readonly unknown[]): Scope[][] {
+  mailbox.push(...functions)
   try {
-    const functionDeclaration = 'function () { return this.content }'
-    const remote = post(session, 'Runtime.callFunctionOn', { objectId, objectGroup, functionDeclaration }).result
-    const { internalProperties } = post(session, 'Runtime.getProperties', {
-      objectId: remote.objectId,
-      ownProperties: true,
+    // What is reached through this second handle is released with its group.
+    const handle = post(session, 'Runtime.callFunctionOn', {
+      objectId,
+      objectGroup,
+      functionDeclaration: 'function () { return this }',
     })
-    const scopes = internalProperties?.find(({ name }) => name === '[[Scopes]]')
-    if (!scopes) return []
+    const properties = ({ objectId }: Remote): Reply<Properties> =>
+      post(session, 'Runtime.getProperties', { objectId, ownProperties: true })
+    const remotes = properties(handle.result).result.slice(0, functions.length)
+    const scopes = remotes.map(({ value }) =>
+      properties(value).internalProperties?.find(({ name }) => name === '[[Scopes]]'),
+    )
     post(session, 'Runtime.callFunctionOn', {
       objectId,
-      functionDeclaration: 'function (scopes) { this.content = scopes }',
-      arguments: [{ objectId: scopes.value.objectId }],
+      functionDeclaration: 'function (...scopes) { this.length = 0; this.push(...scopes) }',
+      arguments: scopes.map((own) => (own ? { objectId: own.value.objectId } : { value: [] })),
     })
-    return Array.from(mailbox.content as ArrayLike<Scope>)
+    return mailbox.map((own) => Array.from(own as ArrayLike<Scope>))
   } finally {
-    mailbox.content = undefined
+    mailbox.length = 0
     post(session, 'Runtime.releaseObjectGroup', { objectGroup })
   }
 }
@@ -109,13 +119,36 @@ export function readSurroundings(fn: unknown, names: readonly string[]): Surroun
 
 /** Nothing when they cannot be known: no inspector, or a `with` block. */
 export function readLive(fn: unknown, names: readonly string[]): Surroundings | undefined {
+  return readAllLive([[fn, names]])[0]
+}
+
+export function readAllLive(
+  requests: readonly (readonly [fn: unknown, names: readonly string[]])[],
+): (Surroundings | undefined)[] {
+  const functions = requests.flatMap(([fn, names]) => (names.length > 0 ? [fn] : []))
+  if (functions.length > 0 && connection === undefined) connection = connect()
+  const scopes: Scope[][] = []
+  for (let from = 0; connection && from < functions.length; from += MOST_AT_ONCE) {
+    const some = functions.slice(from, from + MOST_AT_ONCE)
+    try {
+      scopes.push(...scopesOf(connection, some))
+    } catch {
+      scopes.push(...some.map(() => []))
+    }
+  }
+  let next = 0
+  return requests.map(([, names]) =>
+    names.length > 0
+      ? lookUp(names, scopes[next++] ?? [])
+      : { captures: new Map(), global: globalThis, inModule: false },
+  )
+}
+
+function lookUp(names: readonly string[], scopes: readonly Scope[]): Surroundings | undefined {
   const captures = new Map<string, unknown>()
-  if (names.length === 0) return { captures, global: globalThis, inModule: false }
-  if (connection === undefined) connection = connect()
-  if (!connection) return undefined
   let inModule = false
   try {
-    for (const { description, object } of scopesOf(connection, fn)) {
+    for (const { description, object } of scopes) {
       if (description === 'Global') return { captures, global: object, inModule }
       inModule ||= description === 'Module'
       if (description.startsWith('With')) return undefined

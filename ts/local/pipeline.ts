@@ -1,15 +1,13 @@
 // One pipeline of a running stage: its compiled parts in the engine, and its JavaScript for each place that may run it.
 
 import type { Shipped } from '../closure'
-import type { FoldSpec } from '../compile/fold-spec'
-import { addon } from '../native/addon'
-import type { Id } from '../native/specs'
 import { type CompiledPipeline, userFunctionsOf } from '../planner/compile-stage'
 import type { JobFunctions } from '../planner/functions'
 import { Code } from '../runtime/code'
 import type { TaskBinary } from '../runtime/messages'
 import { plainScript } from '../runtime/script'
 import type { DriverReason } from '../snapshot/refusal'
+import type { Program } from './programs'
 
 /** How long may be spent in checking that captures are unchanged, in milliseconds, before copying them is cheaper. */
 const MOST_CHECKING = 30
@@ -21,49 +19,22 @@ export interface DriverCode {
   readonly takeViolation?: () => DriverReason | undefined
 }
 
-/** The engine's ids for a pipeline's compiled parts. */
-export interface Loaded {
-  readonly program: Id | undefined
-  readonly sourceFold: Id | undefined
-  readonly sinkFold: Id | undefined
-}
-
 export class RunningPipeline {
   readonly compiled: CompiledPipeline
-  /** Whether its input was cut, joined or reordered on the promise that the sink folds only numbers. */
-  foldsOnlyNumbers = false
   /** Set when the records that fall back are more than the driver can take. */
   overloadsDriver = false
   hostTime = 0
-  /** Its compiled parts are freed when none is left, since each may hold a copy of a large table. */
-  unfinishedTasks = 0
+  readonly program: Program
   readonly #functions: JobFunctions
-  #loaded: Loaded | undefined
   #binary: TaskBinary | undefined
   #originals: DriverCode | undefined
   #copy: DriverCode | undefined
   #checking = 0
 
-  constructor(compiled: CompiledPipeline, functions: JobFunctions) {
+  constructor(compiled: CompiledPipeline, program: Program, functions: JobFunctions) {
+    this.program = program
     this.compiled = compiled
     this.#functions = functions
-  }
-
-  load(job: Id): Loaded {
-    const { steps, script, sourceFold, sinkFold } = this.compiled
-    const fold = (spec: FoldSpec | undefined): Id | undefined => spec && addon().prepareFold(job, JSON.stringify(spec))
-    const isOnlyCounted = script.output === 'count' && script.interpreted.length === 0
-    this.#loaded ??= {
-      program: steps.length > 0 ? addon().prepareSteps(job, JSON.stringify(steps), isOnlyCounted) : undefined,
-      sourceFold: fold(sourceFold),
-      sinkFold: fold(sinkFold),
-    }
-    return this.#loaded
-  }
-
-  unload(): void {
-    for (const id of Object.values(this.#loaded ?? {})) if (id !== undefined) addon().release(id)
-    this.#loaded = undefined
   }
 
   /** Absent if the functions cannot go to a worker. */
@@ -83,7 +54,9 @@ export class RunningPipeline {
    * and its records are instances of the original classes, not of copies.
    */
   get mayStartOnDriver(): boolean {
-    const { traits, classes } = (this.binary as TaskBinary).closure
+    const shipped = this.compiled.shipped()
+    if (!shipped.ok) return false
+    const { traits, classes } = shipped.closure
     return !this.compiled.script.isConnected && !traits.mayRunLong && !(traits.hasState && classes.length > 0)
   }
 

@@ -7,7 +7,7 @@ import type { Outcome } from '../native/specs'
 import type { Stage } from '../planner/stage-graph'
 import type { Finished } from '../runtime/messages'
 import { Replan } from './dispatch'
-import { StageAttempt } from './stage'
+import { type Done, StageAttempt } from './stage'
 
 /** The outcomes of each partition's tasks. Accumulators are updated once all have succeeded. */
 export async function runStage(
@@ -17,7 +17,7 @@ export async function runStage(
   listener: StageListener = {},
 ): Promise<Outcome[][]> {
   const positions = new Map(ready.map((partition, position) => [partition, position]))
-  const done = new Map<ReadyPartition, { readonly tasks: readonly Finished[]; readonly ranAsWritten: boolean }>()
+  const done = new Map<ReadyPartition, Done>()
   const outcomesOf = (tasks: readonly Finished[]): Outcome[] => tasks.map(({ outcome }) => outcome)
   let replan: Replan | undefined
   while (done.size < ready.length) {
@@ -30,15 +30,16 @@ export async function runStage(
       )
       await attempt.run(
         (outcome) => listener.onTask?.(outcome),
-        (partition, tasks, ranAsWritten) => {
-          done.set(partition, { tasks, ranAsWritten })
-          listener.onPartition?.(positions.get(partition) as number, outcomesOf(tasks))
+        (partition, own) => {
+          done.set(partition, own)
+          listener.onPartition?.(positions.get(partition) as number, outcomesOf(own.tasks))
         },
       )
     } catch (error) {
       // A stage that a rule reordered is taken back whole.
       if (!(error instanceof Replan) || stage.isReordered) throw error
       replan = error.driverReason ? error : (replan ?? error)
+      for (const [partition, own] of done) if (own.foldsOnlyNumbers) done.delete(partition)
       if (!error.driverReason) continue
       // What finished stands, for its effects must not happen twice. But a copy lacked the writes that an earlier
       // partition is yet to make.

@@ -21,6 +21,7 @@ import type { Task } from '../runtime/script'
 import { type Assignment, Dispatcher, Replan } from './dispatch'
 import { coalesce, cut, morselCounts } from './morsels'
 import { RunningPipeline } from './pipeline'
+import { programSharer } from './programs'
 
 const SMALL_BYTES = 64 << 10
 const LARGE_BYTES = 1 << 20
@@ -28,6 +29,7 @@ const LARGE_BYTES = 1 << 20
 /** One partition, or several small ones, and how far their tasks have come. Those are `from` up to `to`. */
 interface Progress {
   readonly partitions: readonly ReadyPartition[]
+  readonly foldsOnlyNumbers: boolean
   readonly from: number
   readonly to: number
   /** An observer hears of a task for each morsel, and then of an empty one for each further partition. */
@@ -39,8 +41,16 @@ type ReportedTask = StageReport['tasks'][number]
 
 const NO_WORK: TaskReport = { recordsIn: 0, recordsOut: 0, bytesOut: 0, fellBack: 0 }
 
-/** `ranAsWritten` says that it ran the original functions, whose writes have taken effect. */
-type OnPartition = (partition: ReadyPartition, finished: readonly Finished[], ranAsWritten: boolean) => void
+/** The tasks of one partition, and what would make them wrong. */
+export interface Done {
+  readonly tasks: readonly Finished[]
+  /** Whether they ran the original functions, whose writes have taken effect. */
+  readonly ranAsWritten: boolean
+  /** Whether their input was cut or joined, which is right only if the whole stage folds numbers. */
+  readonly foldsOnlyNumbers: boolean
+}
+
+type OnPartition = (partition: ReadyPartition, done: Done) => void
 
 /** The stages that have warned, by where their sink was written. */
 const warned = new Set<string>()
@@ -72,7 +82,9 @@ export class StageAttempt {
     }
     const wanted = [...new Set(ready.map(({ path }) => path.pipeline))]
     const compiling = compileStage(functions, stage, wanted, { driverReason: replan?.driverReason, onShipping })
-    return new StageAttempt(scheduler, stage, ready, await finishInSlices(compiling, pause), replan !== undefined)
+    const compiled = await finishInSlices(compiling, pause)
+    await pause()
+    return new StageAttempt(scheduler, stage, ready, compiled, replan !== undefined)
   }
 
   private constructor(
@@ -87,7 +99,10 @@ export class StageAttempt {
     this.#functions = functions
     this.#stage = stage
     this.#bytes = totalBytes(ready)
-    this.#pipelines = new Map([...compiled].map(([number, own]) => [number, new RunningPipeline(own, functions)]))
+    const programOf = programSharer()
+    this.#pipelines = new Map(
+      [...compiled].map(([number, own]) => [number, new RunningPipeline(own, programOf(own), functions)]),
+    )
     const bounds = boundsOf(stage.sink)
     this.#bounds = bounds && addon().prepareBounds(job.id, bounds)
     for (const own of compiled.values()) this.#warnIfOnDriver(own)
@@ -115,24 +130,30 @@ export class StageAttempt {
     const input = endToEnd(partitions)
     const parts = cut(input.sources, morsels)
     const isRegrouped = parts.length > 1 || partitions.length > 1
-    if (aggregatorOf(sink) && (isReordered || (isRegrouped && needsNumbers(pipeline.compiled, this.#stage)))) {
-      pipeline.foldsOnlyNumbers = true
-    }
-    pipeline.unfinishedTasks += parts.length
+    const foldsOnlyNumbers =
+      aggregatorOf(sink) !== undefined && (isReordered || (isRegrouped && mayRunTwice(pipeline.compiled)))
+    pipeline.program.unfinishedTasks += parts.length
     const from = this.assignments.length
     const firstReported = reported.length
     for (const _ of parts) reported.push({ partition, bytes: input.bytes / parts.length })
     for (const other of partitions.slice(1)) reported.push({ partition: other.partition, bytes: 0 })
-    const progress = { partitions, firstReported, from, to: from + parts.length, unfinished: parts.length }
+    const progress = {
+      partitions,
+      foldsOnlyNumbers,
+      firstReported,
+      from,
+      to: from + parts.length,
+      unfinished: parts.length,
+    }
     const bytes = input.bytes / parts.length
     for (const sources of parts) {
       const task = this.assignments.length
       const describe = (): Task => {
         const { id: job } = this.#job
-        const { program, sourceFold, sinkFold: fold } = pipeline.load(job)
+        const { steps: program, sourceFold, sinkFold: fold } = pipeline.program.load(job)
         const output = sinkSpec(sink, { partition, task, fold, bounds: this.#bounds, alwaysFolds: isReordered })
         const spec = { job, sources: withFold(sources, sourceFold), program, sink: output, limit: limitOf(sink) }
-        return { spec, indexes: path.indexes, inputs: input.inputs, foldsOnlyNumbers: pipeline.foldsOnlyNumbers }
+        return { spec, indexes: path.indexes, inputs: input.inputs, foldsOnlyNumbers }
       }
       const onStart = (place: Place): void => this.#observer?.taskStarted(firstReported + task - from, place)
       this.assignments.push({ pipeline, bytes, describe, onStart })
@@ -168,7 +189,7 @@ export class StageAttempt {
       await new Dispatcher(this.#job, this.#bytes < SMALL_BYTES).run(this.assignments, (task, result) => {
         const { pipeline } = this.assignments[task]
         finished[task] = result
-        if (--pipeline.unfinishedTasks === 0) pipeline.unload()
+        if (--pipeline.program.unfinishedTasks === 0) pipeline.program.unload()
         const progress = this.#progress[task]
         const reported = progress.firstReported - progress.from
         this.#observer?.taskFinished(reported + task, this.#reports.taskReport(pipeline.compiled, result.outcome))
@@ -179,11 +200,9 @@ export class StageAttempt {
             this.#observer?.taskStarted(reported + progress.to + at - 1, pipeline.compiled.place)
             this.#observer?.taskFinished(reported + progress.to + at - 1, NO_WORK)
           }
-          onPartition(
-            partition,
-            at === 0 ? finished.slice(progress.from, progress.to) : [],
-            pipeline.compiled.place === 'driver',
-          )
+          const tasks = at === 0 ? finished.slice(progress.from, progress.to) : []
+          const { foldsOnlyNumbers } = progress
+          onPartition(partition, { tasks, ranAsWritten: pipeline.compiled.place === 'driver', foldsOnlyNumbers })
         }
       })
     } catch (error) {
@@ -197,7 +216,7 @@ export class StageAttempt {
 
   end(how: Parameters<StageObserver['ended']>[0]): void {
     this.#observer?.ended(how)
-    for (const pipeline of this.#pipelines.values()) pipeline.unload()
+    for (const pipeline of this.#pipelines.values()) pipeline.program.unload()
     if (this.#bounds !== undefined) addon().release(this.#bounds)
   }
 }
@@ -217,18 +236,19 @@ function mayHoldDriver(compiled: CompiledPipeline): boolean {
   })
 }
 
-function needsNumbers({ sinkFold }: CompiledPipeline, { sink }: Stage): boolean {
-  const aggregator = aggregatorOf(sink)
-  return aggregator !== undefined && !(sinkFold && isAssociativeOnAnyValues(aggregator, sinkFold))
+/** Whether nobody would notice if its tasks ran again. */
+function mayRunTwice({ place, shipped }: CompiledPipeline): boolean {
+  const result = place === 'worker' ? shipped() : undefined
+  return place === 'native' || (result?.ok === true && result.closure.traits.isRepeatable)
 }
 
 /** Whether its partitions may be cut into morsels, or joined, with no change in the result. */
-function mayRegroup(compiled: CompiledPipeline, stage: Stage): boolean {
+function mayRegroup(compiled: CompiledPipeline, { sink }: Stage): boolean {
   const { place, script, sinkFold } = compiled
   if (place === 'driver' || script.interpreted.some(seesPartitions)) return false
-  const aggregator = aggregatorOf(stage.sink)
+  const aggregator = aggregatorOf(sink)
   if (!aggregator) return true
-  // Only a stage with no JavaScript can be run again, unnoticed, if its values turn out not to be numbers.
-  const mayTry = place === 'native' || !needsNumbers(compiled, stage)
-  return mayTry && sinkFold !== undefined && isAssociative(aggregator, sinkFold)
+  if (!sinkFold || !isAssociative(aggregator, sinkFold)) return false
+  // If its values turn out not to be numbers, the stage must run again in whole partitions.
+  return mayRunTwice(compiled) || isAssociativeOnAnyValues(aggregator, sinkFold)
 }

@@ -16,6 +16,9 @@ export type Options = ActionOptions | undefined
 
 type Extra = Pick<Job, 'partitions' | 'onPartition' | 'observer'>
 
+/** In milliseconds. */
+const LONG_CALL = 50
+
 const capturesByCall = new WeakMap<Call, Captures | undefined>()
 
 /** Notes what the functions that a job on `node` may run capture now. */
@@ -29,7 +32,7 @@ function noteCaptures(call: Call, node: Node): Captures | undefined {
     if (!backend.isComputed(member)) for (const parent of member.parents) members.add(parent)
   }
   if (functions.size === 0) return undefined
-  return new (require('../closure/captures') as typeof import('../closure/captures')).Captures(functions)
+  return new (require('../closure/captures') as typeof import('../closure/captures')).Captures([...functions])
 }
 
 export function explain(call: Call, node: Node): string {
@@ -56,8 +59,11 @@ export function run<R>(
   options: Options,
   work: (backend: Backend, job: Job) => Promise<R>,
 ): Promise<R> {
+  const started = performance.now()
   return supervise(call, node, options, async (signal) => {
     await prepareLineage(call.session, node, signal)
+    // Noting what thousands of functions capture cannot be done in slices, so planning must not add to it.
+    if (performance.now() - started > LONG_CALL) await new Promise(setImmediate)
     signal.throwIfAborted()
     return work(call.session.backend, jobOf(call, signal))
   })

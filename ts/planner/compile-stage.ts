@@ -68,7 +68,7 @@ class Values {
   }
 
   readonly shipped = (): Shipped => {
-    this.#shipped ??= this.#functions.ship(this.all, this.#internal)
+    this.#shipped ??= this.#functions.ship(this.all, { internal: this.#internal })
     return this.#shipped
   }
 }

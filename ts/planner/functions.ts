@@ -1,6 +1,6 @@
 // What the compiler and the closure serializer say about one job's functions, with their variables as they were at the call.
 
-import type { Shipped } from '../closure'
+import type { ShipOptions, Shipped } from '../closure'
 import type { Captures } from '../closure/captures'
 import type { Feeder, NativeStep } from '../compile'
 import type { FoldSpec } from '../compile/fold-spec'
@@ -30,6 +30,8 @@ export class JobFunctions {
   readonly #compiles: boolean
   /** A compiled step, or why there is none. */
   readonly #steps = new Map<Operator, NativeStep | string>()
+  /** By aggregator, and then by the operator before it. */
+  readonly #folds = new Map<Aggregator, Map<unknown, NativeFold | string>>()
 
   constructor({ compile, debug }: { readonly compile: boolean; readonly debug: boolean }, captures?: Captures) {
     this.#compiles = compile && !debug
@@ -62,13 +64,18 @@ export class JobFunctions {
   /** `last` is the operator whose output is folded, which may show the compiler the shape of the values. */
   fold(aggregator: Aggregator, last: Feeder['step'] | Operator | undefined, keyed: boolean): NativeFold | string {
     if (!this.#compiles && functionsOf(aggregator).some((f) => f.userFunction)) return this.#compilingIsOff
-    const feeder = last && last.kind !== 'partitions' ? { step: last, keyed } : undefined
-    const result = this.during(() => compiler().compileFold(aggregator, feeder))
-    return result.ok ? result.value : result.reason
+    const known = this.#folds.get(aggregator) ?? new Map<unknown, NativeFold | string>()
+    this.#folds.set(aggregator, known)
+    if (!known.has(last)) {
+      const feeder = last && last.kind !== 'partitions' ? { step: last, keyed } : undefined
+      const result = this.during(() => compiler().compileFold(aggregator, feeder))
+      known.set(last, result.ok ? result.value : result.reason)
+    }
+    return known.get(last) as NativeFold | string
   }
 
-  ship(values: readonly unknown[], internal?: ReadonlySet<unknown>): Shipped {
-    return this.during(() => closures().ship(values, internal))
+  ship(values: readonly unknown[], options?: ShipOptions): Shipped {
+    return this.during(() => closures().ship(values, options))
   }
 
   /** For a stage that runs functions as written. Calling the result lets later stages see what those wrote. */
@@ -77,13 +84,14 @@ export class JobFunctions {
     return () => {
       adopt?.()
       this.#steps.clear()
+      this.#folds.clear()
     }
   }
 
   /** For the driver to call: `values` themselves, or copies if the caller has changed what they capture. */
   asCalled<T>(values: readonly T[], userFunctions: readonly AnyFunction[]): readonly T[] {
     if (this.isDebugging || !this.captures?.haveChanged(userFunctions)) return values
-    const shipped = this.ship(values)
+    const shipped = this.ship(values, { staysHere: true })
     const isFaithful = shipped.ok && !shipped.closure.traits.mayWrite && shipped.closure.classes.length === 0
     return isFaithful ? (shipped.copy().values as T[]) : values
   }

@@ -94,7 +94,7 @@ export class Planner {
     if (known) return known
     if (operation.kind !== 'step' && operation.kind !== 'partitions') throw new Error(`${operation.kind} is not narrow`)
     const work = operation.kind === 'step' ? operation.step : { kind: operation.kind, f: operation.f }
-    const operator = { ...work, label: labelOf(node), prepare }
+    const operator = Object.assign({ label: labelOf(node), prepare }, work)
     this.#operators.set(node, operator)
     return operator
   }

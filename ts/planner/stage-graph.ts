@@ -134,13 +134,23 @@ export interface Stage {
   readonly isReordered?: boolean
 }
 
-export function labelOf(node: Node): Label {
-  return {
-    operation: node.method,
-    get site() {
-      return node.site
-    },
+/** A call site is worked out only when it is asked for. */
+class NodeLabel implements Label {
+  readonly operation: string
+  readonly #node: Node
+
+  constructor(node: Node) {
+    this.operation = node.method
+    this.#node = node
   }
+
+  get site(): string {
+    return this.#node.site
+  }
+}
+
+export function labelOf(node: Node): Label {
+  return new NodeLabel(node)
 }
 
 export function partitionsOf({ numPartitions }: Pick<Stage, 'numPartitions'>): number[] {

@@ -4,6 +4,7 @@ import { types } from 'node:util'
 import { PairddError } from '../common/errors'
 import { build, type Graph } from '../snapshot/graph'
 import { restore, type Watched } from '../snapshot/guard'
+import { isSurelyLarger } from '../snapshot/size'
 import { GraphWriter } from '../snapshot/writer'
 import { DRIVER_ONLY } from './driver-only'
 
@@ -58,7 +59,8 @@ export function takeSnapshot(value: unknown): Snapshot {
   // A Set's loop visits what is added during it.
   const objects = new Set<object>(typeof value === 'object' && value !== null ? [value] : [])
   for (const object of objects) {
-    if (objects.size > MAX_OBJECTS) throw tooLarge()
+    if (objects.size > MAX_OBJECTS || isSurelyLarger(object, { values: MAX_VALUES, objects: MAX_OBJECTS }))
+      throw tooLarge()
     if (writer.shellOf(object).kind !== 'custom') writer.writeAll(object, (child) => objects.add(child))
   }
   return { graph: writer.finish(), foreign, prototypes }
