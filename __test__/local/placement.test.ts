@@ -154,6 +154,16 @@ describe.each([
     expect(await Promise.all(jobs)).toEqual(LIMITS.flatMap((own) => [own, own, own]))
   })
 
+  test('in a checkpoint that the action makes first', async () => {
+    let limit = 10
+    const job = numbers()
+      .filter((n) => n < limit)
+      .localCheckpoint()
+      .count()
+    limit = 0
+    expect(await job).toBe(10)
+  })
+
   test('unless an earlier stage of the job writes to them', async () => {
     let [most, offset] = [0, 1]
     const noted = numbers()

@@ -23,7 +23,7 @@ function scriptFile(body: string, conf: object): string {
   return file
 }
 
-function onTerminal(body: string, conf = {}, TERM = 'xterm'): string {
+function onTerminal(body: string, conf = {}, TERM = 'xterm', isKilled = false): string {
   const command = [process.execPath, scriptFile(body, conf)]
   const quoted = command.map((word) => `'${word}'`).join(' ')
   const args = process.platform === 'darwin' ? ['-q', '/dev/null', ...command] : ['-qec', quoted, '/dev/null']
@@ -32,7 +32,7 @@ function onTerminal(body: string, conf = {}, TERM = 'xterm'): string {
     env: { ...process.env, TERM },
     stdio: ['ignore', 'pipe', 'inherit'],
   })
-  expect({ error, status }).toEqual({ error: undefined, status: 0 })
+  expect({ error, status }).toEqual({ error: undefined, status: isKilled ? expect.any(Number) : 0 })
   return stdout
 }
 
@@ -108,4 +108,13 @@ test('there is no bar when it is turned off, on a dumb terminal, or in a pipe', 
   expect(onTerminal(body, {}, 'dumb')).toBe('')
   const piped = spawnSync(process.execPath, [scriptFile(body, { 'spark.ui.showConsoleProgress': true })])
   expect([piped.status, `${piped.stdout}${piped.stderr}`]).toEqual([0, ''])
+})
+
+test('a signal that ends the process takes the bar away', () => {
+  const body = `
+    setInterval(() => Object.hasOwn(process.stderr, 'write') && process.kill(process.pid, 'SIGINT'), 50)
+    console.log(await slow.count())`
+  const output = onTerminal(body, {}, 'xterm', true)
+  expect(output).toMatch(BAR)
+  expect(screenOf(output)).toBe('')
 })

@@ -32,7 +32,7 @@ export interface Inbox {
 }
 
 /** Specs and results are the JSON of the types in `specs.ts`. What it throws is for `engineFailure`. */
-interface Binding {
+export interface Binding {
   createEngine(settings: string): Id
   createJob(engine: Id): Id
   /** Frees an object and all that it owns. A job's running tasks fail at their next batch. */

@@ -19,7 +19,8 @@ type Extra = Pick<Job, 'partitions' | 'onPartition' | 'observer'>
 /** In milliseconds. */
 const LONG_CALL = 50
 
-const capturesByCall = new WeakMap<Call, Captures | undefined>()
+/** By an action's call, and by its signal, which is all that the job for a checkpoint has of it. */
+const noted = new WeakMap<Call | AbortSignal, Captures | undefined>()
 
 /** Notes what the functions that a job on `node` may run capture now. */
 function noteCaptures(call: Call, node: Node): Captures | undefined {
@@ -42,7 +43,7 @@ export function explain(call: Call, node: Node): string {
 export function jobOf(call: Call, signal: AbortSignal, extra?: Extra): Job {
   return {
     observer: call.session.observerOf(signal),
-    captures: capturesByCall.get(call),
+    captures: noted.get(call) ?? noted.get(signal),
     ...extra,
     action: call.method,
     signal,
@@ -79,7 +80,7 @@ export function supervise<R>(
   const { signal, end } = call.session.startJob(call, signalOf(call, options))
   let work: Promise<R>
   try {
-    if (!signal.aborted) capturesByCall.set(call, noteCaptures(call, node))
+    if (!signal.aborted) noted.set(call, noteCaptures(call, node)).set(signal, noted.get(call))
     work = signal.aborted ? Promise.reject(signal.reason) : begin(signal)
   } catch (error) {
     end(error)
@@ -97,9 +98,10 @@ export function supervise<R>(
 /** The records of `node`, computed as they are asked for. The job starts with the first request. */
 export function stream<T>(call: Call, node: Node, options: Options): AsyncIterableIterator<T> {
   const userSignal = signalOf(call, options)
-  if (!call.session.isStopped) capturesByCall.set(call, noteCaptures(call, node))
+  if (!call.session.isStopped) noted.set(call, noteCaptures(call, node))
   return (async function* () {
     const { signal, end } = call.session.startJob(call, userSignal, true)
+    noted.set(signal, noted.get(call))
     try {
       signal.throwIfAborted()
       await prepareLineage(call.session, node, signal)

@@ -12,12 +12,12 @@ const SEE_LOG = "Set spark.log.level to 'WARN' or 'INFO' to see Spark's log"
 export function reportedFailure(code: string, detail: Buffer): unknown {
   if (code === 'thrown') return unpackThrown(deserialize(detail))
   const message = String(detail)
-  if (code !== 'SPARK_FAILED') return new PairddError(code as ErrorCode, message)
-  if (message.includes('is bigger than spark.driver.maxResultSize')) {
+  if (code === 'resultTooLarge') {
     const advice = 'Stream it with `for await`, save it to files, or raise that setting and spark.driver.memory'
     return new PairddError('TOO_LARGE', `The result is too large for spark.driver.maxResultSize. ${advice}`)
   }
-  const advice = message.includes('StackOverflowError') ? 'The lineage is too long: cut it with checkpoint()' : SEE_LOG
+  if (code !== 'SPARK_FAILED' && code !== 'stackOverflow') return new PairddError(code as ErrorCode, message)
+  const advice = code === 'stackOverflow' ? 'The lineage is too long: cut it with checkpoint()' : SEE_LOG
   return new PairddError('SPARK_FAILED', `Spark failed: ${withoutUrlSecrets(message)}\n${advice}`)
 }
 

@@ -103,9 +103,9 @@ final class Graph {
     return new JavaRDD<>(stage.setName(name), Scala.BYTES);
   }
 
-  /** Each parcel begins with the number of its partition. */
-  private static JavaRDD<byte[]> shuffle(JavaRDD<byte[]> parcels, int partitions) {
-    JavaPairRDD<Object, byte[]> pairs = parcels.mapToPair(parcel -> new Tuple2<>(ByteBuffer.wrap(parcel).getInt(), parcel));
+  /** Each shuffle block begins with the number of its partition. */
+  private static JavaRDD<byte[]> shuffle(JavaRDD<byte[]> blocks, int partitions) {
+    JavaPairRDD<Object, byte[]> pairs = blocks.mapToPair(block -> new Tuple2<>(ByteBuffer.wrap(block).getInt(), block));
     // With these tags Spark picks its quickest shuffle, whatever serializer the user has set.
     ClassTag<Object> integer = ClassTag$.MODULE$.apply(int.class);
     @SuppressWarnings({"unchecked", "rawtypes"})

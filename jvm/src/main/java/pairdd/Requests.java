@@ -76,6 +76,13 @@ final class Requests {
       // A job's message goes on with its task's stack trace.
       messages.add(cause.toString().split("\\R\\s+at |\\RDriver stacktrace", 2)[0].trim());
     }
-    Driver.tell("failed", request, "SPARK_FAILED", String.join("\n  caused by ", messages));
+    String message = String.join("\n  caused by ", messages);
+    Driver.tell("failed", request, causeOf(message), message);
+  }
+
+  /** Spark reports these in its own words alone, with no class to go by. */
+  private static String causeOf(String message) {
+    if (message.contains("is bigger than spark.driver.maxResultSize")) return "resultTooLarge";
+    return message.contains("StackOverflowError") ? "stackOverflow" : "SPARK_FAILED";
   }
 }

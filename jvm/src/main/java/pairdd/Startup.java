@@ -14,7 +14,7 @@ final class Startup {
 
   private static final long POLL_MILLIS = 50;
   private static final long QUIET_MILLIS = 2_000;
-  private static final long PATIENCE_MILLIS = 30_000;
+  private static final long TIMEOUT_MILLIS = 30_000;
 
   private Startup() {}
 
@@ -57,7 +57,7 @@ final class Startup {
     int coresEach = conf.getInt("spark.executor.cores", 0);
     int cores = conf.getInt("spark.cores.max", Integer.MAX_VALUE);
     int joined = 0;
-    for (long left = PATIENCE_MILLIS; left > 0 && !spark.sc().isStopped(); left -= POLL_MILLIS) {
+    for (long left = TIMEOUT_MILLIS; left > 0 && !spark.sc().isStopped(); left -= POLL_MILLIS) {
       // The driver is listed too.
       int now = spark.sc().statusTracker().getExecutorInfos().length - 1;
       if (now > joined) left = QUIET_MILLIS;
