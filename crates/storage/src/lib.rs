@@ -1,9 +1,8 @@
-//! Where bytes live, and how they are compressed.
+//! Where bytes live.
 //!
 //! A path here is always complete: `/data/a.txt`, `hdfs://host:9000/data/a.txt` or `s3://bucket/data/a.txt`.
 //! [`resolve`] makes one from what a user typed, and [`store_for`] gives the [`Store`] that serves it.
 
-mod compression;
 mod error;
 mod glob;
 mod listing;
@@ -17,7 +16,6 @@ mod site;
 mod spool;
 mod store;
 
-pub use compression::Compression;
 pub use error::{Code, Error, Result};
 pub use listing::*;
 pub use location::{file_name, for_executors, resolve, store_for};
