@@ -70,6 +70,11 @@ const faults = {
   // The request is carried out, and its answer never comes.
   lost: (incoming, outgoing) =>
     forward(incoming, outgoing, (answer) => answer.resume().on('end', () => outgoing.destroy())),
+  // It is passed on once the proxy is given another rule.
+  async held(incoming, outgoing) {
+    while (rule.fault === 'held') await sleep(5)
+    forward(incoming, outgoing)
+  },
   // These four answer 200 and do nothing.
   lateError: (_, outgoing) => outgoing.end(`\n  ${refusal('InvalidObjectState')}`),
   empty: (_, outgoing) => outgoing.end(),

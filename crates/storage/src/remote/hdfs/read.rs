@@ -17,7 +17,7 @@ use super::{
 };
 use crate::{Error, Result, remote::ranges::RemoteFile};
 
-/// How many of a block's DataNodes may be silent in turn, each twice, before the read starts afresh.
+/// How many of a block's DataNodes may be silent in turn, each twice, before the read is retried.
 const SILENT_REPLICAS: u32 = 4;
 const APPENDED_BYTES: u64 = 4 << 10;
 

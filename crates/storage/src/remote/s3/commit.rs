@@ -16,13 +16,15 @@
 //! | 4. delete the marker                                              | the new data             |
 //! | 5. delete staging and the backup                                  | the new data             |
 //!
-//! After a failure in steps 2 to 4, steps 3 and 4 run again with the backup in place of staging.
+//! After a failure in steps 2 to 4, steps 3 and 4 run again with the backup in place of staging. The marker
+//! is also a lock: a save goes on only while the marker is its own.
 
 use std::{
-    collections::BTreeMap,
+    collections::{BTreeMap, BTreeSet},
     sync::atomic::{AtomicBool, Ordering::Relaxed},
 };
 
+use bytes::Bytes;
 use futures_util::{StreamExt, stream};
 
 use super::{
@@ -37,6 +39,7 @@ use crate::{
 };
 
 const CONCURRENT_COPIES: usize = 16;
+const MAX_NOTE_BYTES: u64 = 16 << 10;
 
 /// The objects at and below a path, by what follows it in their keys: `/part-00000`, or nothing for the path itself.
 type Tree = BTreeMap<String, Object>;
@@ -45,12 +48,8 @@ type Tree = BTreeMap<String, Object>;
 struct Snapshot {
     data: Tree,
     marker: Option<Object>,
-    /// The keys of staging directories and backups: this save's, and any that killed saves left.
-    staged: Vec<String>,
-}
-
-fn success() -> String {
-    format!("/{SUCCESS}")
+    /// The objects of staging directories and backups: this save's, and any that killed saves left.
+    staged: Vec<Object>,
 }
 
 impl Committer for S3 {
@@ -63,8 +62,9 @@ impl Committer for S3 {
             return Err(already_exists(target));
         }
         if is_directory {
-            let marker = self.ask("read", target, self.object_at(&join(key, INCOMPLETE)))?;
-            output.stale_marker = marker.unwrap_or(None).map(|marker| marker.etag);
+            // From a listing, as at the commit, since some stores give an encrypted object another tag in a header.
+            let marker = self.ask("read", target, self.listed(&join(key, INCOMPLETE)))?;
+            output.stale_marker = marker.map(|marker| marker.etag);
         }
         // Some stores hide the keys below an object's name.
         let scratch = if object.is_some() { output.staging.clone() } else { join(target, file_name(&output.staging)) };
@@ -74,8 +74,7 @@ impl Committer for S3 {
 
     fn commit(&self, output: &Output, parts: &[String]) -> Result<()> {
         self.create(&join(&output.staging, SUCCESS))?.finish()?;
-        let commit = Commit { s3: self, output, marker: join(&output.target, INCOMPLETE) };
-        let before = commit.snapshot()?;
+        let before = self.snapshot(&output.target)?;
         if !output.overwrite && !before.data.is_empty() {
             return Err(already_exists(&output.target));
         }
@@ -85,21 +84,16 @@ impl Committer for S3 {
         {
             return Err(output.missing_part(part));
         }
+        let mut commit = Commit::new(self, output, &before.data);
         match &before.marker {
-            None => commit.replace(&before.data, &new)?,
-            // An earlier save died here. Its marker and its backup serve until this one has succeeded.
-            Some(marker) if output.stale_marker.as_ref() == Some(&marker.etag) => {
-                commit.install(&new, &before.data).and_then(|()| commit.unmark())?;
-            }
+            None => commit.replace(&new)?,
+            Some(marker) if output.stale_marker.as_ref() == Some(&marker.etag) => commit.take_over(marker, &new)?,
             Some(_) => return Err(commit.conflict()),
         }
         // The save has succeeded, even if hidden files linger.
-        let leftovers = before.staged.iter().map(String::as_str).chain(new.values().map(|object| &*object.key));
-        let mut leftovers: Vec<&str> = leftovers.collect();
-        leftovers.sort_unstable();
-        leftovers.dedup();
-        let _ = self.ask("remove", &output.staging, self.0.delete(&leftovers));
-        commit.discard_backup(&before.data);
+        let leftovers: BTreeSet<&str> = before.staged.iter().chain(new.values()).map(|object| &*object.key).collect();
+        let _ = commit.delete(leftovers);
+        commit.discard_backup();
         Ok(())
     }
 
@@ -122,6 +116,14 @@ impl S3 {
         let (mut tree, itself) = (self.tree(path)?, self.ask("read", path, self.object_at(self.key(path)))?);
         tree.extend(itself.unwrap_or(None).map(|object| (String::new(), object)));
         Ok(tree)
+    }
+
+    fn snapshot(&self, target: &str) -> Result<Snapshot> {
+        let mut data = self.whole_tree(target)?;
+        let marker = data.remove(&format!("/{INCOMPLETE}"));
+        let staged = data.extract_if(.., |name, _| name.strip_prefix('/').is_some_and(is_staged));
+        let staged = staged.map(|(_, object)| object).collect();
+        Ok(Snapshot { data, marker, staged })
     }
 
     /// Copies each source to its name below `path`. Gives what the store said that it made.
@@ -163,142 +165,157 @@ fn verify(path: &str, copies: &Tree, replaced: &Tree, found: &Tree) -> Result<()
 struct Commit<'a> {
     s3: &'a S3,
     output: &'a Output,
+    /// What the target held when the commit began.
+    old: &'a Tree,
     marker: String,
+    /// The marker's text. It is unlike any other save's, so it shows whose the target is.
+    note: String,
 }
 
-impl Commit<'_> {
+impl<'a> Commit<'a> {
+    fn new(s3: &'a S3, output: &'a Output, old: &'a Tree) -> Self {
+        let note = match old.is_empty() {
+            true => format!("It replaces no data, and staged its own in {}\n", output.staging),
+            false => format!("The data that it replaces is whole in {}\n", output.backup),
+        };
+        Self { s3, output, old, marker: join(&output.target, INCOMPLETE), note }
+    }
+
     fn conflict(&self) -> Error {
         Error::io("save", &self.output.target, "something else is writing there. Try again when it has finished")
     }
 
-    fn snapshot(&self) -> Result<Snapshot> {
-        let mut data = self.s3.whole_tree(&self.output.target)?;
-        let marker = data.remove(&format!("/{INCOMPLETE}"));
-        let staged = data.extract_if(.., |name, _| name.strip_prefix('/').is_some_and(is_staged));
-        let staged = staged.map(|(_, object)| object.key).collect();
-        Ok(Snapshot { data, marker, staged })
+    fn delete<'k>(&self, keys: impl IntoIterator<Item = &'k str>) -> Result<()> {
+        self.s3.ask("remove files of", &self.output.target, self.s3.0.delete(&Vec::from_iter(keys)))
     }
 
-    fn delete(&self, keys: &[&str]) -> Result<()> {
-        self.s3.ask("remove files of", &self.output.target, self.s3.0.delete(keys))
+    fn text_of(&self, marker: &Object) -> Result<Bytes> {
+        if marker.size == 0 {
+            return Ok(Bytes::new());
+        }
+        Ok(self
+            .s3
+            .ask("read", &self.marker, self.s3.0.get(marker, 0..marker.size.min(MAX_NOTE_BYTES)))?
+            .unwrap_or_default())
     }
 
-    /// The marker's text, which is unlike any other save's.
-    fn note(&self, old: &Tree) -> String {
-        match old.is_empty() {
-            true => format!("It replaces no data, and staged its own in {}\n", self.output.staging),
-            false => format!("The data that it replaces is whole in {}\n", self.output.backup),
+    fn is_held(&self, now: &Snapshot) -> Result<bool> {
+        match &now.marker {
+            Some(marker) => Ok(self.text_of(marker)? == self.note),
+            // Some stores hide the keys below an object's name.
+            None => Ok(now.data.contains_key("")),
         }
     }
 
-    fn mark(&self, old: &Tree) -> Result<()> {
-        self.s3.ask("write", &self.marker, self.s3.0.put_if_absent(self.s3.key(&self.marker), self.note(old).into()))
-    }
-
-    fn is_own(&self, marker: &Object, old: &Tree) -> Result<bool> {
-        let note = self.note(old);
-        let is_alike = marker.size == note.len() as u64;
-        Ok(is_alike
-            && self
-                .s3
-                .ask("read", &self.marker, self.s3.0.get(marker, 0..marker.size))?
-                .is_some_and(|text| text == note))
+    /// What the target holds, unless the marker has stopped being this save's.
+    fn held(&self) -> Result<Tree> {
+        let now = self.s3.snapshot(&self.output.target)?;
+        if self.is_held(&now)? { Ok(now.data) } else { Err(self.conflict()) }
     }
 
     fn unmark(&self) -> Result<()> {
-        self.delete(&[self.s3.key(&self.marker)])
+        let key = self.s3.key(&self.marker);
+        self.delete([key]).or_else(|error| match self.s3.ask("read", &self.marker, self.s3.0.head(key)) {
+            // Only the answer was lost.
+            Ok(None) => Ok(()),
+            _ => Err(error),
+        })
     }
 
-    fn replace(&self, old: &Tree, new: &Tree) -> Result<()> {
-        let target = &self.output.target;
-        let saved = self.back_up(old).inspect_err(|_| self.discard_backup(old))?;
-        let mut has_changed = false;
-        let replaced = self.lock(old).and_then(|()| {
-            has_changed = true;
-            self.install(new, old).and_then(|()| self.unmark())
-        });
-        let Err(error) = replaced else { return Ok(()) };
-        if let Err(second) = if has_changed { self.roll_back(old, &saved) } else { self.unlock(old) } {
-            let state = format!("{target} may hold {INCOMPLETE}; if so, save again with {{ overwrite: true }}");
-            let message = format!("{error}. Undoing the save failed too ({second}). {state}. {}", self.note(old));
+    fn replace(&self, new: &Tree) -> Result<()> {
+        let saved = self.back_up().inspect_err(|_| self.discard_backup())?;
+        let locked = self.lock(&saved);
+        let has_changed = locked.is_ok();
+        let Err(error) = locked.and_then(|()| self.install(new, self.old, |_| false)).and_then(|()| self.unmark())
+        else {
+            return Ok(());
+        };
+        if let Err(second) = if has_changed { self.roll_back(&saved) } else { self.unlock() } {
+            let state =
+                format!("{} may hold {INCOMPLETE}; if so, save again with {{ overwrite: true }}", self.output.target);
+            let message = format!("{error}. Undoing the save failed too ({second}). {state}. {}", self.note);
             return Err(Error::new(Code::IoFailed, message.trim_end()));
         }
-        self.discard_backup(old);
+        self.discard_backup();
         Err(error)
     }
 
-    fn back_up(&self, old: &Tree) -> Result<Tree> {
+    /// Carries on where an earlier save stopped. The target is a mixture already, so that save's backup stays the one
+    /// to recover from. If that save is only slow, it finds that the marker has changed, and stops.
+    fn take_over(&mut self, marker: &Object, new: &Tree) -> Result<()> {
+        let earlier = self.text_of(marker)?;
+        let advice = String::from_utf8_lossy(&earlier).lines().next().unwrap_or_default().to_owned();
+        self.note = format!("{advice}\nA later save staged its data in {}\n", self.output.staging);
+        self.s3.ask("write", &self.marker, self.s3.0.put(self.s3.key(&self.marker), self.note.clone().into()))?;
+        self.install(new, &self.held()?, |_| false)?;
+        self.unmark()
+    }
+
+    fn back_up(&self) -> Result<Tree> {
         let backup = &self.output.backup;
         // A role that may not delete could never remove the marker. This finds that out while nothing has changed.
-        self.delete(&[self.s3.key(backup)])?;
-        if old.is_empty() {
+        self.delete([self.s3.key(backup)])?;
+        if self.old.is_empty() {
             return Ok(Tree::new());
         }
-        let copies = self.s3.copy_all(old.iter(), backup, false)?;
+        let copies = self.s3.copy_all(self.old.iter(), backup, false)?;
         let found = self.s3.whole_tree(backup)?;
         verify(backup, &copies, &Tree::new(), &found).map(|()| found)
     }
 
-    fn discard_backup(&self, old: &Tree) {
-        if !old.is_empty() {
+    fn discard_backup(&self) {
+        if !self.old.is_empty() {
             // It is hidden, and the next save here removes it if this cannot.
             let _ = self.s3.remove(&self.output.backup);
         }
     }
 
-    /// Puts the marker, and makes sure that no other save has touched the target since `old` was listed.
-    fn lock(&self, old: &Tree) -> Result<()> {
-        self.mark(old)?;
-        let now = self.snapshot()?;
-        let is_held = match &now.marker {
-            Some(marker) => self.is_own(marker, old)?,
-            None => old.contains_key(""),
-        };
-        if is_held && now.data == *old { Ok(()) } else { Err(self.conflict()) }
-    }
-
-    fn unlock(&self, old: &Tree) -> Result<()> {
-        match self.snapshot()?.marker {
-            Some(marker) if self.is_own(&marker, old)? => self.unmark(),
-            _ => Ok(()),
+    /// Puts the marker, and makes sure that no other save has touched the target since the backup began. One that
+    /// succeeded meanwhile has cleared away the backup, even if the data that it wrote is the same as the old.
+    fn lock(&self, saved: &Tree) -> Result<()> {
+        let (s3, key) = (self.s3, self.s3.key(&self.marker));
+        // Not every store heeds the condition on the put.
+        if s3.ask("read", &self.marker, s3.listed(key))?.is_some() {
+            return Err(self.conflict());
         }
+        s3.ask("write", &self.marker, s3.0.put_if_absent(key, self.note.clone().into()))?;
+        let is_untouched =
+            self.held()? == *self.old && (saved.is_empty() || s3.whole_tree(&self.output.backup)? == *saved);
+        if is_untouched { Ok(()) } else { Err(self.conflict()) }
     }
 
-    /// Turns a target that holds `present` into a copy of `sources`. `_SUCCESS` goes first and comes last, for readers
-    /// that do not know the marker.
-    fn install(&self, sources: &Tree, present: &Tree) -> Result<()> {
-        self.install_except(sources, present, |_| false)
+    fn unlock(&self) -> Result<()> {
+        if self.is_held(&self.s3.snapshot(&self.output.target)?)? { self.unmark() } else { Ok(()) }
     }
 
-    fn install_except(&self, sources: &Tree, present: &Tree, is_intact: impl Fn(&String) -> bool) -> Result<()> {
-        let (target, success) = (&self.output.target, success());
-        let first = [success.as_str(), ""].into_iter().filter_map(|name| present.get_key_value(name));
-        let first = first.filter(|(name, _)| **name == success || !is_intact(name));
-        self.delete(&first.map(|(_, object)| &*object.key).collect::<Vec<_>>())?;
+    /// Turns a target that holds `present` into a copy of `sources`, leaving alone the names that are intact.
+    /// `_SUCCESS` goes first and comes last, for readers that do not know the marker.
+    fn install(&self, sources: &Tree, present: &Tree, is_intact: impl Fn(&str) -> bool) -> Result<()> {
+        let (target, success) = (&self.output.target, &format!("/{SUCCESS}"));
+        let in_the_way = [present.get(success), present.get("").filter(|_| !is_intact(""))];
+        self.delete(in_the_way.into_iter().flatten().map(|object| &*object.key))?;
 
-        let mut copies =
-            self.s3.copy_all(sources.iter().filter(|(name, _)| **name != success && !is_intact(name)), target, true)?;
-        let found = self.snapshot()?.data;
+        let copies =
+            self.s3.copy_all(sources.iter().filter(|(name, _)| *name != success && !is_intact(name)), target, true)?;
+        let found = self.held()?;
         verify(target, &copies, present, &found)?;
-        let others = found.iter().filter(|(name, _)| !sources.contains_key(*name));
-        self.delete(&others.map(|(_, object)| &*object.key).collect::<Vec<_>>())?;
+        let (kept, others): (Tree, Tree) = found.into_iter().partition(|(name, _)| sources.contains_key(name));
+        self.delete(others.values().map(|object| &*object.key))?;
 
-        copies.extend(self.s3.copy_all(sources.get_key_value(&success).into_iter(), target, true)?);
-        let found = self.snapshot()?.data;
+        let copies = self.s3.copy_all(sources.get_key_value(success).into_iter(), target, true)?;
+        let found = self.held()?;
         verify(target, &copies, &Tree::new(), &found)?;
-        if found.keys().eq(sources.keys()) { Ok(()) } else { Err(self.conflict()) }
+        let is_whole = found.keys().eq(sources.keys())
+            && kept.iter().all(|(name, object)| name == success || found[name] == *object);
+        if is_whole { Ok(()) } else { Err(self.conflict()) }
     }
 
-    fn roll_back(&self, old: &Tree, saved: &Tree) -> Result<()> {
+    fn roll_back(&self, saved: &Tree) -> Result<()> {
         // A copy that timed out may still be made. Without its source it cannot be.
         let _ = self.s3.remove(&self.output.staging);
-        let now = self.snapshot()?;
-        // Only the answer to step 4 was lost.
-        if now.marker.is_none() {
-            self.mark(old)?;
-        }
-        if now.data != *old {
-            self.install_except(saved, &now.data, |name| now.data.get(name) == old.get(name))?;
+        let now = self.held()?;
+        if now != *self.old {
+            self.install(saved, &now, |name| now.get(name) == self.old.get(name))?;
         }
         self.unmark()
     }

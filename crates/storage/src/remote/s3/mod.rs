@@ -73,17 +73,18 @@ impl S3 {
         }
     }
 
+    async fn listed(&self, key: &str) -> Attempt<Option<Object>> {
+        Ok(self.0.list_page(key, Depth::All, Some(1), None).await?.objects.into_iter().find(|object| object.key == key))
+    }
+
     /// The object at `key`. A role that is confined to `key/` is not told of one, and gets the inner error.
     async fn object_at(&self, key: &str) -> Attempt<std::result::Result<Option<Object>, Failure>> {
         match self.0.head(key).await {
             // S3 denies a request for a missing key to a role that may not list the whole bucket.
-            Err(failure) if failure.status() == Some(403) => {
-                match self.0.list_page(key, Depth::All, Some(1), None).await {
-                    Ok(page) => Ok(Ok(page.objects.into_iter().find(|object| object.key == key))),
-                    Err(denied) if denied.status() == Some(403) => Ok(Err(denied)),
-                    Err(failure) => Err(failure),
-                }
-            }
+            Err(failure) if failure.status() == Some(403) => match self.listed(key).await {
+                Err(denied) if denied.status() == Some(403) => Ok(Err(denied)),
+                found => found.map(Ok),
+            },
             found => found.map(Ok),
         }
     }
