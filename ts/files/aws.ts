@@ -12,6 +12,8 @@ const SDK = '@aws-sdk/credential-provider-ini'
 /** A profile with any of these gets its keys from somewhere else. */
 const INDIRECT = ['role_arn', 'sso_session', 'sso_start_url', 'credential_process', 'login_session']
 const MOST_SOURCE_PROFILES = 16
+/** Settings that may make a later source of keys count. */
+const REORDERING = /^fs\.s3a\.(.*credentials(\.provider)?|bucket\..*\.access\.key)$/
 
 /**
  * Prints a profile's keys. The engine runs it as a process, and again before they expire, so that a long job keeps
@@ -114,13 +116,23 @@ export function withAwsSettings(given: Readonly<Record<string, string>>): Record
   const isIndirect = profile.aws_access_key_id
     ? Boolean(profile.role_arn && (profile.source_profile || profile.credential_source))
     : INDIRECT.some((key) => profile[key])
+  const fromEnvironment = keysUnder(
+    'aws.environment',
+    env.AWS_ACCESS_KEY_ID,
+    env.AWS_SECRET_ACCESS_KEY,
+    env.AWS_SESSION_TOKEN,
+  )
+  const fromProfile = isIndirect
+    ? { 'aws.profile.command': sdkCommand(name, region, given['fs.s3a.credentials'] === 'profile') }
+    : keysUnder('aws.profile', profile.aws_access_key_id, profile.aws_secret_access_key, profile.aws_session_token)
+  // Settings travel to executors, so keys that the usual order would pass over are left out.
+  const isReordered = Object.keys(given).some((key) => REORDERING.test(key))
+  const hasKey = Boolean(given['fs.s3a.access.key'])
   return {
     'fs.s3a.endpoint': env.AWS_ENDPOINT_URL_S3 || env.AWS_ENDPOINT_URL || profile.endpoint_url || '',
     ...given,
     'fs.s3a.endpoint.region': region,
-    ...keysUnder('aws.environment', env.AWS_ACCESS_KEY_ID, env.AWS_SECRET_ACCESS_KEY, env.AWS_SESSION_TOKEN),
-    ...(isIndirect
-      ? { 'aws.profile.command': sdkCommand(name, region, given['fs.s3a.credentials'] === 'profile') }
-      : keysUnder('aws.profile', profile.aws_access_key_id, profile.aws_secret_access_key, profile.aws_session_token)),
+    ...((isReordered || !hasKey) && fromEnvironment),
+    ...((isReordered || !(hasKey || env.AWS_ACCESS_KEY_ID)) && fromProfile),
   }
 }

@@ -39,7 +39,8 @@ function hadoopDirectories(sparkConf: string | undefined, isCluster: boolean): (
   if (!scripted.has(key)) {
     const { spawnSync } = require('node:child_process') as typeof import('node:child_process')
     const ask = '. "$0" >&2; printf "%s\\n%s" "$HADOOP_CONF_DIR" "$YARN_CONF_DIR"'
-    scripted.set(key, spawnSync('bash', ['-c', ask, script], { encoding: 'utf8' }).stdout?.split('\n') ?? [])
+    const env = { ...process.env, HADOOP_CONF_DIR: given[0] }
+    scripted.set(key, spawnSync('bash', ['-c', ask, script], { encoding: 'utf8', env }).stdout?.split('\n') ?? [])
   }
   return given.map((directory, at) => scripted.get(key)?.[at] || directory)
 }

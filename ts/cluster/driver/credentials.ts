@@ -5,7 +5,7 @@ import { addon } from '../../native/addon'
 
 export function withExecutorCredentials(format: FileFormat): FileFormat {
   const { store } = format as { readonly store?: object }
-  if (!store || !Object.keys(store).some((key) => key.startsWith('aws.'))) return format
+  if (!store || !('aws.profile.command' in store)) return format
   const portable = addon().filesCommand(JSON.stringify({ command: 'forExecutors', store }))
   return { ...format, store: JSON.parse(portable) } as FileFormat
 }
