@@ -6,6 +6,7 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 
 import { closedPort } from '../../scripts/servers.mjs'
 import { directoryOf, fileOf, freePath, savedText } from '../files/support'
 import { expectFailure, ownContext, upTo, wrong } from '../support/api'
+import { PATIENTLY } from './cluster/processes'
 import { clusterContext } from './cluster/support'
 import { expectWordCountOnHdfs } from './cluster/word-count'
 import { type Hadoop, startHadoop } from './hdfs/support'
@@ -87,6 +88,15 @@ describe('reading', () => {
     await hadoop.ask('close')
     expect(await listed.collect()).toEqual(lines)
     expect(await context().textFile('open.log').count()).toBe(15_001)
+  })
+
+  test('a line that the end of the last full block cuts in two is left out while its file is open', async () => {
+    const lines = upTo(15_000).map((n) => String(n).padEnd(99, '.'))
+    await hadoop.ask('open', `${HOME}/new.log`)
+    await hadoop.ask('buffer', fileOf('a', `${lines.join('\n')}\n`))
+    const lastLine = async () => (await context().textFile('new.log').collect()).at(-1)
+    await expect.poll(lastLine, PATIENTLY).toBe(lines[Math.floor(2 ** 20 / 100) - 1])
+    await hadoop.ask('close')
   })
 })
 

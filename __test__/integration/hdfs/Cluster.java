@@ -83,11 +83,11 @@ public class Cluster {
       }
       case "policy" -> setPolicy(new Path(words[1]), words[2]);
       case "open" -> open = files.exists(new Path(words[1])) ? files.append(new Path(words[1])) : files.create(new Path(words[1]));
-      case "append" -> {
+      case "append", "buffer" -> {
         try (var input = new FileInputStream(words[1])) {
           input.transferTo(open);
         }
-        open.hflush();
+        if (words[0].equals("append")) open.hflush();
       }
       case "close" -> open.close();
       case "failOver" -> failOver();
