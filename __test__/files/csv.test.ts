@@ -45,6 +45,8 @@ describe('an ordinary file gives the same rows as a clean one', () => {
     ['a delimiter of two characters', clean.replaceAll(',', '::'), { delimiter: '::' }],
     ['a delimiter outside ASCII', clean.replaceAll(',', '§'), { delimiter: '§' }],
     ['single quotes', "'item';'price'\n'tea';2\n'crème';10\n", { quote: "'" }],
+    ['Ctrl-Z at the end', `${clean}\x1a`],
+    ['two files joined, titles and all', 'sep=;\nMy list;\nitem;price\ntea;2\nsep=;\nMy list;\nitem;price\ncrème;10'],
     ['no header', 'tea;2\ncrème;10', { header: ['item', 'price'] }],
   ])('with %s', async (_, content, options) => {
     expect(await read(content, options)).toEqual(rows)
@@ -84,7 +86,18 @@ describe('fields', () => {
     expect(await read('"",""\nx,y\n')).toEqual([{ _c0: 'x', _c1: 'y' }])
   })
 
+  test.each([
+    ['#id,colour\n#1,red\n#2,blue\n', 2],
+    ['#,name\nA,x\nB,1\n', 2],
+    ['# id,name\n1,a\n', 1],
+    ['#id,name\nx,a\ny,1\nz,2\n', 3],
+  ])('a header may start with #: %j', async (content, count) => {
+    const rows = await read(content)
+    expect([rows.length, Object.keys(rows[0] as object).join()]).toEqual([count, content.split('\n')[0]])
+  })
+
   test('a comment above one column is skipped', async () => {
+    expect(await read('# weekly, by hand\nbin\nglass\n')).toEqual([{ bin: 'glass' }])
     expect(await read('# weekly export\nbin\nglass\n')).toEqual([{ bin: 'glass' }])
     expect(await read('# of guests\n4\n')).toEqual([{ '# of guests': '4' }])
   })

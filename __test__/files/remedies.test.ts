@@ -48,6 +48,7 @@ test.each<[string, unknown[]]>([
     ],
   ],
   ['a\tb\n1\t"Blue" moon\n', [{ a: '1', b: '"Blue" moon' }]],
+  ['a,b\n1,2\nSource: our shop\n', [{ a: '1', b: '2' }]],
   ['"a"::"b"\n"1"::"2"\n', [{ a: '1', b: '2' }]],
   [
     'made,today\nby,me\na,b,c\n1,2,3\n4,5,6\n',
@@ -119,6 +120,8 @@ test.each<[string, string, unknown[], object?]>([
       { id: '2', t: 'pipe 5"' },
     ],
   ],
+  ['in.csv', 'a\x01b\n1\x012\n', [{ a: '1', b: '2' }]],
+  ['in.csv', '#weekly\nbin\nglass\n', [{ bin: 'glass' }]],
   ['in.csv', 'Weekly export\n\nbin\nglass\n', [{ bin: 'glass' }]],
   [
     'in.csv',

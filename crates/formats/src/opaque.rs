@@ -65,7 +65,7 @@ impl<'a> Opaque<'a> {
 }
 
 /// An opaque value whose payload is `parts`, end to end.
-#[inline]
+#[inline(always)]
 pub fn opaque<'a>(kind: u8, parts: &[&[u8]], arena: &'a Arena) -> Val<'a> {
     let len: usize = parts.iter().map(|part| part.len()).sum();
     let encoded = arena.alloc_slice_fill_copy(tag::OPAQUE_HEADER + len, tag::OPAQUE);

@@ -31,6 +31,10 @@ impl Window {
         &self.buffer[self.start..self.end]
     }
 
+    pub fn bytes_mut(&mut self) -> &mut [u8] {
+        &mut self.buffer[self.start..self.end]
+    }
+
     /// How many bytes have been consumed.
     pub fn offset(&self) -> u64 {
         self.offset

@@ -102,8 +102,15 @@ impl Parse {
         let texts = Lane::new(cx, texts);
         let mut columns = Vec::from_iter(fields.iter().map(|_| arena.alloc_slice_fill_copy(cx.len(), Val::Undefined)));
         for (row, text) in (0..cx.len()).map(|row| (row, texts.get(row))) {
-            let store = |field: usize, value| columns[field][row] = value;
-            if to_str(cx, text).and_then(|text| parser.record(text, fields, store)).is_none() {
+            let record = |text| {
+                parser.record(
+                    text,
+                    fields,
+                    #[inline(always)]
+                    |field, value| columns[field][row] = value,
+                )
+            };
+            if to_str(cx, text).and_then(record).is_none() {
                 cx.bail(row);
             }
         }

@@ -111,7 +111,13 @@ impl<'a, 'c> Parser<'a, 'c> {
     ) -> Option<()> {
         self.begin(text)?;
         let (b'{', at) = next(self.bytes, 0)? else { return None };
-        let end = self.planned_fields(at, fields, Position::ROOT, |_, field, value| store(field, value))?;
+        let end = self.planned_fields(
+            at,
+            fields,
+            Position::ROOT,
+            #[inline(always)]
+            |_, field, value| store(field, value),
+        )?;
         self.finish(end)
     }
 
@@ -269,10 +275,22 @@ impl<'a, 'c> Parser<'a, 'c> {
         position: Position,
         mut store: impl FnMut(&mut Self, usize, Val<'a>),
     ) -> Option<usize> {
-        self.each_field(open, planned, position, |parser, field, at, position| {
-            let Some(FieldPlan { plan, .. }) = planned.get(field) else { return parser.skip(at, position) };
-            parser.value(at, plan, position, |parser, value| store(parser, field, value))
-        })
+        self.each_field(
+            open,
+            planned,
+            position,
+            #[inline(always)]
+            |parser, field, at, position| {
+                let Some(FieldPlan { plan, .. }) = planned.get(field) else { return parser.skip(at, position) };
+                parser.value(
+                    at,
+                    plan,
+                    position,
+                    #[inline(always)]
+                    |parser, value| store(parser, field, value),
+                )
+            },
+        )
     }
 
     /// Has `parse` read each item between the bracket or brace at `open` and its partner.

@@ -14,7 +14,7 @@ use super::{
 use crate::{
     opaque::field_rank,
     records::{Chunk, Fault, Findings, Scan},
-    types::ColumnType,
+    types::{ColumnType, quick_date},
 };
 
 /// A column that must be looked at.
@@ -155,27 +155,23 @@ impl<'a> Rows<'a> {
         let Some(column_type) = &wanted.column_type else {
             return Column::Vals(arena.alloc_slice_fill_with(rows, |row| field(row).map_or(Val::Null, Val::str)));
         };
-        let mut any = |row: usize, text: Option<&'a str>| {
+        let any = |row: usize, text: Option<&'a str>| {
             column_type.parse(text, arena).unwrap_or_else(|| {
                 self.reject(row, wanted, column_type, text, findings);
                 Val::Undefined
             })
         };
-        if !column_type.is_plain_number() {
-            return Column::Vals(arena.alloc_slice_fill_with(rows, |row| any(row, field(row))));
-        }
-        let padded = self.chunk.padded;
-        let quick = |text: &str| {
-            let head = padded.get(text.as_ptr().addr().wrapping_sub(padded.as_ptr().addr())..)?.first_chunk()?;
-            quick_decimal(*head, text.as_bytes())
-        };
-        let values = arena.alloc_slice_fill_copy(rows, Val::Null);
-        for (row, value) in values.iter_mut().enumerate() {
-            let text = field(row);
-            match text.and_then(quick) {
-                Some(number) => *value = Val::Num(number),
-                None => *value = any(row, text),
-            }
+        let (values, padded) = (arena.alloc_slice_fill_copy(rows, Val::Null), self.chunk.padded);
+        if column_type.is_plain_number() {
+            let number = |text: &str| {
+                let head = padded.get(text.as_ptr().addr().wrapping_sub(padded.as_ptr().addr())..)?.first_chunk()?;
+                quick_decimal(*head, text.as_bytes()).map(Val::Num)
+            };
+            fill(values, field, number, any);
+        } else if column_type.is_plain_date() {
+            fill(values, field, |text| quick_date(text, arena), any);
+        } else {
+            fill(values, field, |_| None, any);
         }
         Column::Vals(values)
     }
@@ -194,6 +190,23 @@ impl<'a> Rows<'a> {
                 let remedy = if wants_remedy { column_type.remedy(text) } else { String::new() };
                 Fault::new(self.table.field(row, wanted.index.unwrap_or(0)).start, column_type.cause(text), remedy)
             });
+        }
+    }
+}
+
+/// `quick` reads the commonest spelling of a type, and `any` the rest.
+#[inline(always)]
+fn fill<'a>(
+    values: &mut [Val<'a>],
+    field: impl Fn(usize) -> Option<&'a str>,
+    quick: impl Fn(&'a str) -> Option<Val<'a>>,
+    mut any: impl FnMut(usize, Option<&'a str>) -> Val<'a>,
+) {
+    for (row, value) in values.iter_mut().enumerate() {
+        let text = field(row);
+        match text.and_then(&quick) {
+            Some(parsed) => *value = parsed,
+            None => *value = any(row, text),
         }
     }
 }

@@ -180,3 +180,8 @@ impl Dialect {
 pub fn is_blank(field: &[u8]) -> bool {
     field.iter().all(|byte| matches!(byte, b' ' | b'\t'))
 }
+
+/// Those that are not empty.
+pub fn lines(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
+    bytes.split(|byte| matches!(byte, b'\n' | b'\r')).filter(|line| !line.is_empty())
+}

@@ -71,6 +71,13 @@ pub fn detect(
                 head.refuse_json()?;
             }
             let sample = head.choose(samples, seeks_title)?;
+            if let Some(mark) = sample.overlooked_delimiter().filter(|_| given.is_none() && options.header.is_none()) {
+                let message = format!(
+                    "the file is read as one column. If it has several, pass {{ delimiter: {} }}",
+                    literal(mark)
+                );
+                found.warn(DoubtfulHeader, head.about(start, &message));
+            }
             return match &options.header {
                 Some(names) => Ok(Some(head.with_names(sample, names, skipped, start, found))),
                 None => head.with_header(sample, start, found),
@@ -199,7 +206,7 @@ impl<'a> Head<'a> {
         let is_header = dialect.parse_row(skipped, true, &mut ends).is_ok() && ends.len() == names.len();
         let fields: Vec<&[u8]> = if is_header { dialect.fields(skipped, &ends).collect() } else { Vec::new() };
         let header = if is_header && !fields.iter().any(|field| is_numeric(field)) {
-            Header::new(&fields, dialect)
+            Header::new(&fields, b"", dialect, names.len() > 1)
         } else {
             Header::default()
         };
@@ -244,7 +251,11 @@ impl<'a> Head<'a> {
         let is_spaced = names.len() > 1 && row.fields[1..names.len()].iter().all(|name| name.starts_with(b" "));
         let is_named = row.fields.iter().any(|field| !sample.dialect.name(field).is_empty());
         let is_clear = is_named && !sample.header_is_like_data();
-        let header = if is_clear { Header::new(&row.fields, &sample.dialect) } else { Header::default() };
+        // In a list of words, one may well be the list's own name.
+        let is_skipped = names.len() > 1 || sample.stands_over_numbers(sample.titles);
+        let titles = &self.bytes[..row.start];
+        let header =
+            if is_clear { Header::new(&row.fields, titles, &sample.dialect, is_skipped) } else { Header::default() };
         let data_start = row.next;
         sample.dialect.is_spaced = is_spaced && sample.dialect.skips_spaces();
         Ok(Some(self.layout(&sample, names, header, data_start)))

@@ -85,7 +85,7 @@ impl Parser for CsvParser {
     fn fill(&mut self, input: &mut Input, target_bytes: usize) -> Result<usize> {
         if self.to_skip > 0 {
             input.fill(self.to_skip)?;
-            input.take(std::mem::take(&mut self.to_skip).min(input.bytes().len()));
+            input.skip(std::mem::take(&mut self.to_skip).min(input.bytes().len()));
         }
         let (mut wanted, quote) = (target_bytes.clamp(2, MAX_ROW_BYTES), self.layout.dialect.quote);
         loop {

@@ -135,7 +135,7 @@ pub fn explain(layout: &Layout, problem: Problem, rest: &[u8], len: usize, at: u
 fn remedy(layout: &Layout, problem: Problem, rest: &[u8], row: &[u8]) -> String {
     let (dialect, named) = (&layout.dialect, layout.names.len());
     let fits = |other: &Dialect| count_fields(other, rest).is_some_and(|count| (named..=layout.width).contains(&count));
-    if let Some(&mark @ (b'#' | b'%' | b'!' | b';' | b'/' | b'-' | b'*')) = row.first()
+    if let Some(&mark @ (b'#' | b'%' | b'!' | b';' | b'/' | b'-' | b'*' | b'`')) = row.first()
         && dialect.comment.is_none()
         && !dialect.delimiter.contains(&mark)
         && (mark == b'#' || row.get(1).is_some_and(|&next| next == mark || next == b' '))
@@ -166,6 +166,9 @@ fn remedy(layout: &Layout, problem: Problem, rest: &[u8], row: &[u8]) -> String 
         () if fields == 1 && DELIMITERS.chunks(1).any(|other| is_own(&other)) => {
             "This row has another delimiter; put the rows of each delimiter in a file of their own".to_owned()
         }
+        () if fields == 1 && row.trim_ascii().contains(&b' ') => "If it is a note, pass { mode: 'dropMalformed' }; if \
+            rows leave out their empty last fields, pass { nullPadding: true }"
+            .to_owned(),
         () if fields < named => "If rows leave out their empty last fields, pass { nullPadding: true }".to_owned(),
         () => format!(
             "A field that holds the delimiter must be quoted. If the header lacks names, pass {{ {}, nullPadding: true }}",

@@ -6,7 +6,7 @@
 use memchr::memchr2;
 
 use super::{
-    dialect::{Unreadable, is_blank},
+    dialect::{Unreadable, is_blank, lines},
     layout::Layout,
 };
 use crate::text::line_end;
@@ -60,10 +60,6 @@ pub enum Beyond {
     Unread,
 }
 
-fn lines(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
-    bytes.split(|byte| matches!(byte, b'\n' | b'\r')).filter(|line| !line.is_empty())
-}
-
 impl Layout {
     /// The row at the front of `bytes`, if it ends there. For data, `ends` is left with the end of each field.
     pub fn next_row(&self, bytes: &[u8], beyond: Beyond, ends: &mut Vec<usize>) -> Option<Row> {
@@ -92,7 +88,9 @@ impl Layout {
             Ok(len) => {
                 let end = ends[ends.len() - 1];
                 let whole = |kind, doubt| Some(Row { kind, doubt, end, len });
-                if self.dialect.fields(bytes, ends).all(is_blank) {
+                // DOS ends a file with Ctrl-Z, and some devices fill one up with zeros.
+                let is_padding = self.names.len() > 1 && bytes[..end].iter().all(|byte| matches!(byte, 0 | 0x1a));
+                if is_padding || self.dialect.fields(bytes, ends).all(is_blank) {
                     return whole(RowKind::Skipped, None);
                 }
                 let Some(problem) = self.misfit(bytes, ends) else {

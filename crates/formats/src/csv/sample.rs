@@ -50,6 +50,7 @@ enum Class {
     Empty,
     Number,
     Date,
+    Boolean,
     Text,
 }
 
@@ -108,14 +109,26 @@ impl<'a> Sample<'a> {
         sample
     }
 
-    /// A title fills one cell at most. A comment is told from a header that starts with `#` by what follows it.
+    /// Whether a row that starts with `#` is a comment. A header may start so too, as may every row.
+    fn is_comment(&self, index: usize) -> bool {
+        let (row, width) = (&self.rows[index], self.rows[self.rows.len() - 1].fields.len());
+        let below = index + self.rows[index..].iter().take_while(|row| row.starts_with("#")).count();
+        let Some(next) = self.rows.get(below) else { return row.starts_with("# ") && row.fields.len() != width };
+        let is_prose = row.starts_with("# ") && (row.fields[0][2..].contains(&b' ') || index + 1 < below);
+        match row.fields.len() == width {
+            true => (is_prose || row.starts_with("##")) && (index + 1 < below || self.stands_over_numbers(below)),
+            false => {
+                row.starts_with("# ")
+                    || index + 1 < below
+                    || (!next.has_number() && next.fields.len() == width && self.stands_over_numbers(below))
+            }
+        }
+    }
+
+    /// A title fills one cell at most, and a comment may hold anything.
     fn count_titles(&self) -> usize {
-        let width = self.rows.last().map_or(0, |last| last.fields.len());
         let is_title = |&(index, row): &(usize, &SampleRow)| {
-            let is_last_remark = self.rows.get(index + 1).is_none_or(|next| !next.starts_with("#"));
-            row.fields[1..].iter().all(|field| is_blank(field))
-                || (row.starts_with("#") && (!is_last_remark || self.stands_over_numbers(index + 1)))
-                || (row.starts_with("# ") && row.fields.len() != width)
+            row.fields[1..].iter().all(|field| is_blank(field)) || (row.starts_with("#") && self.is_comment(index))
         };
         let titles = self.rows.iter().enumerate().take_while(is_title).count();
         let remarks = self.rows[..titles].iter().filter(|row| row.starts_with("#")).count();
@@ -163,8 +176,11 @@ impl<'a> Sample<'a> {
             self.dialect.quote.is_some_and(|quote| field.contains(&quote) && !field.trim_ascii().starts_with(&[quote]))
         };
         let has_plain_title = self.rows[..self.titles].iter().any(|row| !row.starts_with("#"));
-        (self.width(options) > 1 && (self.titles == 0 || 2 * misfits < rows)).then(|| Fit {
-            is_exact: misfits == 0,
+        let is_comment =
+            self.rows.first().is_some_and(|row| row.starts_with("# ")) && misfits > 0 && misfits + 1 == rows;
+        let is_table = if self.titles == 0 { !is_comment || options.header.is_some() } else { 2 * misfits < rows };
+        (self.width(options) > 1 && is_table).then(|| Fit {
+            is_exact: misfits == 0 && !(has_plain_title && rows == 1),
             has_no_title: !has_plain_title,
             misfits: Reverse(misfits),
             has_no_stray_quote: !self.rows[self.titles..].iter().flat_map(|row| &row.fields).any(is_stray),
@@ -174,7 +190,10 @@ impl<'a> Sample<'a> {
     /// Whether a row holds no number, above a column that does.
     pub fn stands_over_numbers(&self, index: usize) -> bool {
         let Some((row, below)) = self.rows.get(index..).and_then(<[_]>::split_first) else { return false };
-        !row.has_number() && !below.is_empty() && below.iter().all(SampleRow::has_number)
+        // Damaged rows and the header's repeats say nothing.
+        let mut below =
+            below.iter().filter(|other| other.fields.len() == row.fields.len() && other.fields != row.fields);
+        !row.has_number() && below.next().is_some_and(SampleRow::has_number) && below.all(SampleRow::has_number)
     }
 
     /// In a file of one column, nothing but a mark tells a comment from the header.
@@ -213,10 +232,20 @@ impl<'a> Sample<'a> {
     pub fn may_be_title(&self) -> bool {
         let (header, below) = (&self.rows[self.titles], &self.rows[self.titles + 1..]);
         let [next, after, ..] = below else { return false };
-        let is_phrase = header.fields[0].contains(&b' ');
+        let is_phrase = header.fields[0].contains(&b' ') || header.fields.len() == 1;
         let is_set_apart = next.follows_blank && !after.follows_blank;
         let is_over_header = header.fields.len() == 1 && self.stands_over_numbers(self.titles + 1);
-        !next.has_number() && (is_set_apart || is_over_header || (is_phrase && header.starts_with("#")))
+        !next.has_number()
+            && (is_set_apart || is_over_header || (is_phrase && header.starts_with("#") && !after.starts_with("#")))
+    }
+
+    /// For a file of one column: a rarer delimiter that every row has equally often.
+    pub fn overlooked_delimiter(&self) -> Option<&'static str> {
+        let rows = self.rows.get(self.titles..).filter(|rows| rows.len() > 1 && rows[0].fields.len() == 1)?;
+        ["\x01", "\x1f", "::", "^", "~", "§", "¦"].into_iter().find(|mark| {
+            let count = |row: &SampleRow| memchr::memmem::find_iter(row.fields[0], mark).count();
+            count(&rows[0]) > 0 && rows.iter().all(|row| count(row) == count(&rows[0]))
+        })
     }
 
     fn classes(&self, row: &SampleRow) -> Vec<Class> {
@@ -224,6 +253,7 @@ impl<'a> Sample<'a> {
             text if text.is_empty() => Class::Empty,
             text if !text.bytes().all(|byte| byte.is_ascii_digit()) && is_date(&text) => Class::Date,
             _ if is_numeric(field) => Class::Number,
+            text if text.eq_ignore_ascii_case("true") || text.eq_ignore_ascii_case("false") => Class::Boolean,
             _ => Class::Text,
         };
         row.fields.iter().map(class).collect()
@@ -233,7 +263,7 @@ impl<'a> Sample<'a> {
     pub fn header_is_like_data(&self) -> bool {
         let Some(header) = self.rows.get(self.titles) else { return false };
         let classes = self.classes(header);
-        let is_value = |class: &Class| matches!(class, Class::Number | Class::Date);
+        let is_value = |class: &Class| !matches!(class, Class::Empty | Class::Text);
         if !classes.iter().any(is_value) || !classes.contains(&Class::Text) {
             return classes.iter().any(is_value);
         }

@@ -45,7 +45,7 @@ impl Screen {
         let (mut classes, (lengths, firsts)) = ([0; 256], layout.header.shapes());
         firsts.for_each(|first| classes[usize::from(first)] = SUSPECT_IF_AS_LONG);
         let comment = layout.dialect.comment.as_deref().unwrap_or_default().first();
-        for first in [layout.dialect.delimiter[0], b' ', b'\t', b'\n', b'\r', BOM[0]].iter().chain(comment) {
+        for first in [layout.dialect.delimiter[0], b' ', b'\t', b'\n', b'\r', 0, 0x1a, BOM[0]].iter().chain(comment) {
             classes[usize::from(*first)] = ALWAYS_SUSPECT;
         }
         Self { classes, header_lengths: lengths.fold(0, |bits, len| bits | 1 << (len % 64)) }
@@ -61,7 +61,7 @@ impl Screen {
 
 #[inline(never)]
 fn is_surely_data(row: &[u8], layout: &Layout) -> bool {
-    let is_filler = |byte: &u8| matches!(byte, b' ' | b'\t') || layout.dialect.delimiter.contains(byte);
+    let is_filler = |byte: &u8| matches!(byte, b' ' | b'\t' | 0 | 0x1a) || layout.dialect.delimiter.contains(byte);
     !row.iter().all(is_filler) && !layout.dialect.is_comment(row) && !layout.header.resembles(row)
 }
 

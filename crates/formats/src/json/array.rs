@@ -12,7 +12,7 @@ use crate::{records::Fault, scan, text::Input};
 pub fn skip_space(input: &mut Input) -> Result<Option<u8>> {
     loop {
         input.fill(4 << 10)?;
-        input.take(input.bytes().iter().take_while(|byte| is_space(byte)).count());
+        input.skip(input.bytes().iter().take_while(|byte| is_space(byte)).count());
         if !input.bytes().is_empty() || input.has_ended() {
             return Ok(input.bytes().first().copied());
         }
@@ -43,13 +43,13 @@ impl Items {
         let as_lines = "If each value of the file is a record, pass { layout: 'lines' }";
         if self.place == Place::Before {
             match skip_space(input)? {
-                Some(b'[') => input.take(1),
+                Some(b'[') => input.skip(1),
                 Some(_) => return Ok(self.give_up("the file does not start with '['", as_lines)),
                 None => return Ok(0),
             };
             self.place = Place::Inside;
             if skip_space(input)? == Some(b']') {
-                input.take(1);
+                input.skip(1);
                 self.place = Place::After;
             }
         }

@@ -35,7 +35,7 @@ pub fn detect(mut input: Input) -> Result<Layout> {
         Some(len) => {
             // `[INFO]` opens a stray line of a log, where `[{` opens the records.
             let holds_objects = input.bytes()[1..].iter().find(|byte| !is_space(byte)) == Some(&b'{');
-            input.take(len);
+            input.skip(len);
             let may_be_record = is_one_line && (is_named_for_lines || !holds_objects);
             skip_space(&mut input)?.is_some_and(|next| {
                 may_be_record || matches!(next, b'[' | b'{') || (is_one_line && b"\"-0123456789tfn".contains(&next))

@@ -126,13 +126,13 @@ impl<'a> Attempt<'a> {
         Self { column: parsed.column, given_up: bailed.map(check).collect(), rounded: parsed.rounded }
     }
 
-    /// Replaces each invalid record with its parts, and says whether any had several.
+    /// Replaces each invalid record with its parts, and says whether that changed any.
     fn split_invalid(&self, text: &str, records: &mut Vec<Range<usize>>) -> bool {
         let (mut all, mut parts, mut copied) = (Vec::new(), Vec::new(), 0);
         for &(row, _) in self.given_up.iter().filter(|(_, checked)| checked.is_err()) {
             parts.clear();
             recover::split(text, records[row].clone(), &mut parts);
-            if parts.len() > 1 {
+            if parts[0] != records[row] {
                 all.extend_from_slice(&records[std::mem::replace(&mut copied, row + 1)..row]);
                 all.append(&mut parts);
             }

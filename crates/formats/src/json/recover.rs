@@ -85,9 +85,14 @@ pub fn split(text: &str, record: Range<usize>, records: &mut Vec<Range<usize>>) 
     }
 }
 
-/// Two parts or more, or none.
+/// Smaller ones, or none.
 fn parts(text: &str, record: Range<usize>) -> Vec<Range<usize>> {
     let bytes = text.as_bytes();
+    // Joined files keep their byte order marks, and `jq --seq` starts each record with a separator.
+    let unmarked = text[record.clone()].trim_start_matches(['\u{feff}', '\x1e']).len();
+    if (1..record.len()).contains(&unmarked) {
+        return Vec::from_iter([trim(bytes, record.end - unmarked..record.end)]);
+    }
     let mut starts: Vec<usize> = adjoining_objects(&bytes[record.clone()]).map(|start| record.start + start).collect();
     if starts.is_empty() {
         starts = adjoining_values(text, record.clone()).unwrap_or_else(|| fresh_lines(text, record.clone()));

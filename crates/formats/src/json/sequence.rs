@@ -14,7 +14,7 @@
 use std::ops::Range;
 
 use memchr::{memchr2, memrchr2};
-use pairdd_storage::{Code, Result};
+use pairdd_storage::{Code, Error, Result};
 use pairdd_value::MAX_RECORD_BYTES;
 
 use super::{exact, is_space, recover, trim};
@@ -104,12 +104,9 @@ pub fn fill(input: &mut Input, target_bytes: usize) -> Result<usize> {
         if wanted == limit {
             // A run of damaged lines can look like one endless record.
             let text = String::from_utf8_lossy(&bytes[..len.min(1 << 20)]);
-            return Err(match exact::check(&text) {
-                Err(fault) if fault.at + 8 < text.len() && fault.code() == Code::MalformedInput => {
-                    input.file.error(fault.code(), input.offset() + fault.at as u64, fault.cause(&text))
-                }
-                _ => input.too_large("record", MAX_RECORD_BYTES),
-            });
+            let fault = exact::check(&text).err().filter(|fault| fault.at + 8 < text.len());
+            let cause = fault.map_or(String::new(), |fault| format!(", and {}", fault.cause(&text)));
+            return Err(Error::new(Code::TooLarge, format!("{}{cause}", input.too_large("record", MAX_RECORD_BYTES))));
         }
         wanted = (2 * wanted).min(limit);
     }
@@ -120,7 +117,15 @@ pub fn cut(text: &str, lines: &mut Lines, records: &mut Vec<Range<usize>>) {
     let bytes = text.as_bytes();
     lines.find(bytes);
     records.clear();
-    records.reserve(lines.len());
+    // JSON Lines, with nothing around its values, needs no more than this.
+    let mut is_plain = true;
+    records.extend(lines.spans().inspect(|line| {
+        is_plain &= matches!(bytes[line.clone()], [b'{', .., b'}']);
+    }));
+    if is_plain {
+        return;
+    }
+    records.clear();
     // The last byte of the last record, and whether that may be several lines of which one is damaged.
     let (mut last, mut is_suspect) = (None, false);
     for line in lines.spans() {

@@ -75,25 +75,22 @@ impl Findings {
         self.warnings.into_iter().map(|(kind, _, message)| Warning { kind, message })
     }
 
-    /// Notes the offsets of bytes that are not valid in the file's encoding.
-    pub(super) fn expect_bad_bytes(&mut self, offsets: &[usize], file: &TextFile) {
-        self.bad_bytes = offsets.first().map(|&at| {
-            let (cause, remedy) = file.explain_bad_bytes();
-            Fault { code: Code::InvalidEncoding, ..Fault::new(at, cause, remedy) }
-        });
-    }
-
-    /// Rejects the records that hold those bytes, for that cause before any other.
-    pub(super) fn reject_bad_bytes(&mut self, mut offsets: &[usize], rows: usize, spans: &dyn Spans) {
-        let Some(fault) = &self.bad_bytes else { return };
-        let mut rejected = Vec::new();
-        for (row, span) in (0..rows).map(|row| (row, spans.span(row))) {
-            while offsets.first().is_some_and(|&at| at < span.start) {
-                offsets = &offsets[1..];
+    /// Rejects the records that hold bytes which are not valid in the file's encoding, for that cause before any other.
+    pub(super) fn reject_bad_bytes(&mut self, bytes: &[(usize, u8)], file: &TextFile, rows: usize, spans: &dyn Spans) {
+        let Some(&(first, _)) = bytes.first() else { return };
+        let (cause, remedy) = file.explain_bad_bytes();
+        let fault = self.bad_bytes.insert(Fault { code: Code::InvalidEncoding, ..Fault::new(first, cause, remedy) });
+        let (mut rejected, mut row) = (Vec::new(), 0);
+        for &(at, _) in bytes {
+            let mut later = rows;
+            while row < later {
+                let middle = row.midpoint(later);
+                if spans.span(middle).end <= at { row = middle + 1 } else { later = middle }
             }
-            if let Some(&at) = offsets.first().filter(|at| span.contains(at)) {
+            if row < rows && spans.span(row).start <= at {
                 let is_shown = self.explains_all || (self.explains_first && rejected.is_empty());
                 rejected.push(Rejected { row, fault: is_shown.then(|| Box::new(Fault { at, ..fault.clone() })) });
+                row += 1;
             }
         }
         self.rejected.splice(..0, rejected);

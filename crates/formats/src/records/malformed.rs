@@ -30,10 +30,12 @@ pub enum Mode {
 /// Where a batch came from.
 pub struct Origin<'a> {
     pub file: &'a TextFile,
-    /// Where the chunk starts in the file's window, and the lines before that if they are counted.
+    /// Where the chunk starts in the file's window, and the lines before that which no chunk held.
     pub offset: u64,
-    pub lines: Option<LineCounter>,
+    pub skipped_lines: u64,
     pub bytes: &'a [u8],
+    /// What stood at some offsets before they were made valid.
+    pub bad_bytes: &'a [(usize, u8)],
     pub spans: &'a dyn Spans,
 }
 
@@ -48,16 +50,26 @@ pub struct Sieve {
     dropped_rows: Vec<usize>,
     /// Before the window of the current file, once that is known.
     lines_before: Option<u64>,
+    /// In the current file's chunks. They are counted only if `_line` is read.
+    lines: LineCounter,
 }
 
 impl Sieve {
     pub fn new(mode: Mode, fields: Option<&[String]>) -> Self {
         let is_read = DESCRIPTION.map(|name| fields.is_none_or(|fields| fields.iter().any(|field| field == name)));
         let (is_projected, report) = (fields.is_some(), ReadReport::default());
-        Self { mode, is_read, is_projected, report, dropped_rows: Vec::new(), lines_before: None }
+        Self {
+            mode,
+            is_read,
+            is_projected,
+            report,
+            dropped_rows: Vec::new(),
+            lines_before: None,
+            lines: LineCounter::default(),
+        }
     }
 
-    pub fn counts_lines(&self) -> bool {
+    fn counts_lines(&self) -> bool {
         self.mode == Mode::Permissive && self.is_read[2]
     }
 
@@ -71,14 +83,15 @@ impl Sieve {
     }
 
     pub fn begin_file(&mut self, findings: Findings) {
-        self.lines_before = None;
+        (self.lines_before, self.lines) = (None, LineCounter::default());
         self.report.warnings.extend(findings.into_warnings());
     }
 
     /// Spares the next split from counting these lines again.
     pub fn end_file(&self, input: &Input) {
-        if let (Some(before), Some(lines), Some(split)) = (self.lines_before, input.lines, input.file.seekable()) {
-            memo::with(split, |memo| memo.lines_before.insert(input.file.range.end, before + lines.count));
+        if let (Some(before), Some(split)) = (self.lines_before, input.file.seekable()) {
+            let lines = before + input.skipped_lines.count + self.lines.count;
+            memo::with(split, |memo| memo.lines_before.insert(input.file.range.end, lines));
         }
     }
 
@@ -106,7 +119,10 @@ impl Sieve {
                 Some(fault) => Err(from.file.error(fault.code, from.offset + fault.at as u64, refusal(fault))),
                 None => Ok(batch),
             },
-            _ if rejected.is_empty() => Ok(batch),
+            _ if rejected.is_empty() => {
+                self.count_lines(from.bytes);
+                Ok(batch)
+            }
             Mode::DropMalformed => {
                 if let Some(Fault { at, cause, remedy, .. }) = first {
                     let message = if remedy.is_empty() { cause.clone() } else { format!("{cause}. {remedy}") };
@@ -118,6 +134,12 @@ impl Sieve {
                 Ok(Batch { len: batch.len - rejected.len(), column, ..batch })
             }
             Mode::Permissive => self.describe(batch, &rejected, &from, arena),
+        }
+    }
+
+    fn count_lines(&mut self, bytes: &[u8]) {
+        if self.counts_lines() {
+            self.lines.add(bytes);
         }
     }
 
@@ -144,21 +166,26 @@ impl Sieve {
         from: &Origin,
         arena: &'a Arena,
     ) -> Result<Batch<'a>> {
-        if from.lines.is_some() && self.lines_before.is_none() {
+        if self.counts_lines() && self.lines_before.is_none() {
             self.lines_before = Some(from.file.lines_before_range()?);
         }
-        let (path, mut lines, mut counted) = (&*arena.alloc_str(from.file.path()), from.lines, 0);
+        let (path, mut counted) = (&*arena.alloc_str(from.file.path()), 0);
         let descriptions = bad.iter().map(|Rejected { row, fault }| {
             let span = from.spans.span(*row);
-            let line = lines.as_mut().map_or(0, |lines| {
-                lines.add(&from.bytes[std::mem::replace(&mut counted, span.start)..span.start]);
-                1 + self.lines_before.unwrap_or(0) + lines.count
-            });
-            let text = arena.alloc_str(&String::from_utf8_lossy(&from.bytes[span]));
+            self.count_lines(&from.bytes[std::mem::replace(&mut counted, span.start)..span.start]);
+            let line = 1 + self.lines_before.unwrap_or(0) + from.skipped_lines + self.lines.count;
+            let written = arena.alloc_slice_copy(&from.bytes[span.clone()]);
+            let bad_bytes = &from.bad_bytes[from.bad_bytes.partition_point(|&(at, _)| at < span.start)..];
+            bad_bytes
+                .iter()
+                .take_while(|(at, _)| *at < span.end)
+                .for_each(|(at, byte)| written[at - span.start] = *byte);
+            let text = arena.alloc_str(&String::from_utf8_lossy(written));
             let reason = arena.alloc_str(fault.as_ref().map_or("", |fault| &fault.cause));
             (*row, [Val::str(text), Val::str(path), Val::Num(line as f64), Val::str(reason)])
         });
         let descriptions: Vec<(usize, [Val; 4])> = descriptions.collect();
+        self.count_lines(&from.bytes[counted..]);
         let replaced = |column: Column<'a>, value: &dyn Fn([Val<'a>; 4]) -> Val<'a>| {
             let values = arena.alloc_slice_copy(column.vals(batch.len, arena));
             descriptions.iter().for_each(|&(row, description)| values[row] = value(description));
@@ -186,6 +213,7 @@ fn refusal(Fault { code, cause, remedy, .. }: &Fault) -> String {
     let lenient = "{ mode: 'dropMalformed' } to leave such records out, or { mode: 'permissive' } to see each of them";
     match (code, remedy.as_str()) {
         (Code::InvalidEncoding, _) => format!("{cause}. {remedy}"),
+        _ if remedy.contains("dropMalformed") => format!("{cause}. {remedy}"),
         (_, "") => format!("{cause}. Pass {lenient}"),
         _ => format!("{cause}. {remedy}. If the record is damaged, pass {lenient}"),
     }

@@ -19,7 +19,11 @@ pub use malformed::Mode;
 use pairdd_storage::{Code, Error, Result};
 use pairdd_value::{Arena, Batch, Val};
 
-use self::{added::AddedFields, malformed::Sieve};
+use self::{
+    added::AddedFields,
+    malformed::{Origin, Sieve},
+};
+pub use crate::text::Chunk;
 use crate::{
     ReadFormat, ReadReport, Reader,
     archive::{self, Content, Contents},
@@ -28,16 +32,8 @@ use crate::{
     json,
     report::WarningKind,
     split::OpenSplit,
-    text::{self, Input, LineCounter, TextFile},
+    text::{self, Input, TextFile},
 };
-
-/// Whole records.
-#[derive(Clone, Copy)]
-pub struct Chunk<'a> {
-    pub text: &'a str,
-    /// The same bytes, with padding after them.
-    pub padded: &'a [u8],
-}
 
 /// Where the records of a chunk lie in it, without their line ends.
 pub trait Spans {
@@ -131,8 +127,7 @@ impl RecordReader {
             ReadKind::Json(options) => json::open(&mut file, options, scan)?,
             _ => unreachable!("only formats of text have a parser"),
         };
-        let mut input = Input::new(file, format.mode != Mode::FailFast);
-        input.lines = self.sieve.counts_lines().then(LineCounter::default);
+        let input = Input::new(file, format.mode != Mode::FailFast);
         self.sieve.begin_file(findings);
         Ok(OpenFile { input, parser, added, is_done: false })
     }
@@ -158,22 +153,6 @@ pub fn open_text(content: Content, format: &ReadFormat, findings: &mut Findings)
     TextFile::open(content, &format.decoding)
 }
 
-/// The chunk as text. Each byte that is not UTF-8 becomes a `?`, so that nothing moves, and its offset is listed.
-fn validate<'a>(bytes: &'a [u8], padded: &'a [u8], arena: &'a Arena) -> (Chunk<'a>, Vec<usize>) {
-    if let Ok(text) = simdutf8::basic::from_utf8(bytes) {
-        return (Chunk { text, padded }, Vec::new());
-    }
-    let (copy, mut invalid, mut at) = (arena.alloc_slice_copy(padded), Vec::new(), 0);
-    while let Err(error) = simdutf8::compat::from_utf8(&copy[at..bytes.len()]) {
-        at += error.valid_up_to();
-        copy[at] = b'?';
-        invalid.push(at);
-    }
-    // SAFETY: the loop has checked every byte before `bytes.len()`, each time from the start of a character.
-    let text = unsafe { std::str::from_utf8_unchecked(&copy[..bytes.len()]) };
-    (Chunk { text, padded: copy }, invalid)
-}
-
 impl Reader for RecordReader {
     fn next<'a>(&'a mut self, arena: &'a Arena, target_bytes: usize) -> Result<Option<Batch<'a>>> {
         if self.file.as_ref().is_none_or(|file| file.is_done) {
@@ -182,16 +161,16 @@ impl Reader for RecordReader {
         }
         let Some(OpenFile { input, parser, added, is_done }) = &mut self.file else { return Ok(None) };
         let len = parser.fill(input, target_bytes)?;
-        let (offset, lines, mut findings) = (input.offset(), input.lines, self.sieve.findings());
+        let (offset, skipped_lines, mut findings) = (input.offset(), input.skipped_lines.count, self.sieve.findings());
         (self.offset, *is_done) = (offset, len == 0);
         let batch = if len > 0 {
-            let (bytes, padded, file) = input.take(len);
-            let (chunk, invalid) = validate(bytes, padded, arena);
-            findings.expect_bad_bytes(&invalid, file);
+            let mut bad_bytes = Vec::new();
+            let (chunk, file) = input.take(len, &mut bad_bytes);
             let Parsed { batch, spans } = parser.parse(chunk, arena, &mut findings);
-            findings.reject_bad_bytes(&invalid, batch.len, spans);
+            findings.reject_bad_bytes(&bad_bytes, file, batch.len, spans);
             let batch = added.add_to(Batch { backing: chunk.padded, ..batch }, spans, arena, &mut findings);
-            self.sieve.sift(batch, findings, malformed::Origin { file, offset, lines, bytes, spans }, arena)?
+            let (bytes, bad_bytes) = (chunk.text.as_bytes(), &bad_bytes);
+            self.sieve.sift(batch, findings, Origin { file, offset, skipped_lines, bytes, bad_bytes, spans }, arena)?
         } else {
             self.sieve.end_file(input);
             let damage = input.damage.as_ref().map(|error| Fault::new(0, error.to_string(), ""));
@@ -200,7 +179,8 @@ impl Reader for RecordReader {
             let rest = input.bytes();
             let spans = Vec::from_iter(std::iter::once(rest.len() - rest.trim_ascii_start().len()..rest.len()));
             fault.into_iter().for_each(|fault| findings.reject(0, |_| Fault { at: spans[0].start, ..fault }));
-            let origin = malformed::Origin { file: &input.file, offset, lines, bytes: rest, spans: &spans };
+            let origin =
+                Origin { file: &input.file, offset, skipped_lines, bytes: rest, bad_bytes: &[], spans: &spans };
             self.sieve.sift(Batch::of(&[Val::Undefined][..rows]), findings, origin, arena)?
         };
         self.ordinals = self.ordinals.end..self.ordinals.end + batch.len as u64;

@@ -9,6 +9,14 @@ use pairdd_storage::{Code, Error, Result};
 use super::{LineCounter, TextFile, after_line_end};
 use crate::{archive::is_damage, window::Window};
 
+/// Whole records.
+#[derive(Clone, Copy)]
+pub struct Chunk<'a> {
+    pub text: &'a str,
+    /// The same bytes, with padding after them.
+    pub padded: &'a [u8],
+}
+
 pub struct Input {
     pub file: TextFile,
     window: Window,
@@ -16,13 +24,20 @@ pub struct Input {
     /// What ended the text early.
     pub damage: Option<Error>,
     appended: Option<String>,
-    /// The lines that have been consumed, if someone wants them counted.
-    pub lines: Option<LineCounter>,
+    /// In what [`Input::skip`] has consumed.
+    pub skipped_lines: LineCounter,
 }
 
 impl Input {
     pub fn new(file: TextFile, tolerates_damage: bool) -> Self {
-        Self { window: file.window(), file, tolerates_damage, damage: None, appended: None, lines: None }
+        Self {
+            window: file.window(),
+            file,
+            tolerates_damage,
+            damage: None,
+            appended: None,
+            skipped_lines: LineCounter::default(),
+        }
     }
 
     /// The bytes that have been read and not yet consumed.
@@ -54,13 +69,22 @@ impl Input {
         Ok(self.has_ended() && self.bytes().len() <= len)
     }
 
-    /// Consumes `len` bytes. Gives them, the same bytes with padding after them, and the file.
-    pub fn take(&mut self, len: usize) -> (&[u8], &[u8], &TextFile) {
-        let (bytes, padded) = self.window.take(len);
-        if let Some(lines) = &mut self.lines {
-            lines.add(bytes);
+    /// Consumes `len` bytes that belong to no record.
+    pub fn skip(&mut self, len: usize) {
+        self.skipped_lines.add(self.window.take(len).0);
+    }
+
+    /// Consumes `len` bytes as text. Each byte that is not UTF-8 becomes a `?`, so that nothing moves, and is listed
+    /// in `bad_bytes` with its offset.
+    pub fn take(&mut self, len: usize, bad_bytes: &mut Vec<(usize, u8)>) -> (Chunk<'_>, &TextFile) {
+        let (bytes, mut at) = (&mut self.window.bytes_mut()[..len], 0);
+        while let Err(error) = simdutf8::compat::from_utf8(&bytes[at..]) {
+            at += error.valid_up_to();
+            bad_bytes.push((at, std::mem::replace(&mut bytes[at], b'?')));
         }
-        (bytes, padded, &self.file)
+        let (bytes, padded) = self.window.take(len);
+        // SAFETY: the loop has checked all these bytes, each time from the start of a character.
+        (Chunk { text: unsafe { std::str::from_utf8_unchecked(bytes) }, padded }, &self.file)
     }
 
     /// Once the text has ended: whether it is cut. `goes_on` is shown what has been appended, and says whether that

@@ -49,10 +49,6 @@ impl Lines {
         }
     }
 
-    pub fn len(&self) -> usize {
-        self.ends.len()
-    }
-
     #[inline(always)]
     pub fn spans(&self) -> impl ExactSizeIterator<Item = Range<usize>> {
         let mut after = 0;

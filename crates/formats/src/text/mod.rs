@@ -11,7 +11,7 @@ mod writer;
 pub use decode::{Decoding, encoding_for};
 use file::MAX_STORED_RECORD_BYTES;
 pub use file::{LineCounter, TextFile, after_line_end, line_end, line_start};
-pub use input::Input;
+pub use input::{Chunk, Input};
 pub use lines::Lines;
 use pairdd_storage::Result;
 use serde::{Deserialize, Serialize};

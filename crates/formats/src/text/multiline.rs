@@ -110,8 +110,9 @@ impl Parser for Multiline {
     }
 
     fn parse<'a>(&'a mut self, Chunk { text, .. }: Chunk<'a>, arena: &'a Arena, _: &mut Findings) -> Parsed<'a> {
+        let has_returns = memchr::memchr(b'\r', text.as_bytes()).is_some();
         let record = |span: &Range<usize>| match &text[span.clone()] {
-            lines if lines.contains('\r') => {
+            lines if has_returns && lines.contains('\r') => {
                 Val::str(arena.alloc_str(&lines.replace("\r\n", "\n").replace('\r', "\n")))
             }
             lines => Val::str(lines),

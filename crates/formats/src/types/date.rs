@@ -65,7 +65,7 @@ pub fn parse(text: &str, order: Order) -> Option<i64> {
 
 /// `2031-04-09`, perhaps with `10:00:00`, milliseconds and `Z`.
 #[inline(always)]
-fn usual_iso(bytes: &[u8]) -> Option<i64> {
+pub fn usual_iso(bytes: &[u8]) -> Option<i64> {
     // Eight bytes of the form `dd-dd-dd` as their three numbers.
     let pairs = |at: usize, mark: u8| {
         let template = u64::from_le_bytes([b'0', b'0', mark, b'0', b'0', mark, b'0', b'0']);

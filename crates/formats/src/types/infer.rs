@@ -3,7 +3,6 @@
 use super::{
     ColumnType, Type,
     date::{self, Order},
-    number::Marks,
 };
 use crate::opaque::MAX_BIGINT_DIGITS;
 
@@ -27,7 +26,7 @@ impl Candidates {
     }
 
     pub fn add(&mut self, field: &str) {
-        let text = field.trim();
+        let text = super::trim(field);
         let unsigned = text.strip_prefix('-').unwrap_or(text);
         let digits = unsigned.bytes().take_while(u8::is_ascii_digit).count();
         let (fits, is_evidence) = match unsigned.as_bytes() {
@@ -39,7 +38,7 @@ impl Candidates {
                 (if is_safe { NUMBER } else { 0 } | if digits <= MAX_BIGINT_DIGITS { BIGINT } else { 0 }, true)
             }
             [b'.' | b'1'..=b'9', ..] | [b'0', b'.' | b'e' | b'E', ..]
-                if Marks::PLAIN.number(text).is_some_and(f64::is_finite) =>
+                if self.ruled_out & NUMBER == 0 && text.parse().is_ok_and(f64::is_finite) =>
             {
                 (NUMBER, true)
             }

@@ -50,6 +50,11 @@ impl ColumnType {
         self.r#type == Type::Number && self.decimal == '.'
     }
 
+    /// Whether `2031-04-09` is.
+    pub fn is_plain_date(&self) -> bool {
+        self.r#type == Type::Date && self.format.is_none()
+    }
+
     fn marks(&self) -> Marks {
         Marks { decimal: self.decimal, thousands: self.thousands }
     }
@@ -58,8 +63,7 @@ impl ColumnType {
     #[inline]
     pub fn parse<'a>(&self, field: Option<&'a str>, arena: &'a Arena) -> Option<Val<'a>> {
         let Some(text) = field else { return self.optional.then_some(Val::Null) };
-        let has_bare_ends = matches!(text.as_bytes(), [b'!'..=b'~', .., b'!'..=b'~'] | [b'!'..=b'~']);
-        match (self.r#type, if has_bare_ends { text } else { text.trim() }) {
+        match (self.r#type, trim(text)) {
             (Type::String, _) => Some(if self.optional && text.is_empty() { Val::Null } else { Val::str(text) }),
             (_, "") => self.optional.then_some(Val::Null),
             (Type::Number, text) => self.marks().number(text).map(Val::Num),
@@ -70,7 +74,7 @@ impl ColumnType {
                     Some(format) => strftime::parse(text, format)?,
                     None => date::parse(text, self.order)?,
                 };
-                Some(opaque(kind::DATE, &[&(millis as f64).to_le_bytes()], arena))
+                Some(date_value(millis, arena))
             }
         }
     }
@@ -118,17 +122,60 @@ impl ColumnType {
             format!("If the file spells values so, give the column the type {}", types.join(" or "))
         } else if self.r#type == Type::Bigint && fits(Self { r#type: Type::Number, ..self.clone() }) {
             format!("Give the column the type '{}'", own.replace("bigint", "number"))
-        } else if text.len() <= 16 && !text.contains(|character: char| ('1'..='9').contains(&character)) {
+        } else if may_stand_for_null(text) {
             let quoted = serde_json::Value::from(field.unwrap_or_default());
             format!(
                 "If it stands for no value, pass {{ nullValues: [{quoted}] }} with the type '{name}?'; or {as_string}"
             )
+        } else if self.r#type == Type::Date && text.parse().is_ok_and(|days: f64| (1e3..1e5).contains(&days)) {
+            "If it is a spreadsheet's count of days, give the column the type 'number' and map it by \
+             new Date((days - 25569) * 86400000)"
+                .to_owned()
         } else if self.r#type == Type::Date {
             format!("Describe its spelling with a strftime pattern as the type's format, or {as_string}")
         } else {
             format!("To keep such values, {as_string}")
         }
     }
+}
+
+#[inline(always)]
+fn trim(text: &str) -> &str {
+    if matches!(text.as_bytes(), [b'!'..=b'~', .., b'!'..=b'~'] | [b'!'..=b'~']) { text } else { text.trim() }
+}
+
+/// The value of `2031-04-09`, with or without `T10:00:00Z` and its like.
+#[inline(always)]
+pub fn quick_date<'a>(text: &str, arena: &'a Arena) -> Option<Val<'a>> {
+    date::usual_iso(text.as_bytes()).map(|millis| date_value(millis, arena))
+}
+
+#[inline(always)]
+fn date_value(millis: i64, arena: &Arena) -> Val<'_> {
+    opaque(kind::DATE, &[&(millis as f64).to_le_bytes()], arena)
+}
+
+/// Such as `NA`, `\N`, `-`, `#DIV/0!` and `0000-00-00`, but not `Total`.
+fn may_stand_for_null(text: &str) -> bool {
+    const WORDS: [&str; 14] = [
+        "",
+        "n",
+        "na",
+        "nd",
+        "nan",
+        "nat",
+        "nil",
+        "none",
+        "null",
+        "missing",
+        "unknown",
+        "undefined",
+        "notavailable",
+        "x",
+    ];
+    let letters: String =
+        text.to_lowercase().chars().filter(|&letter| letter.is_alphanumeric() && letter != '0').collect();
+    text.len() <= 24 && (text.starts_with('#') || WORDS.contains(&letters.as_str()))
 }
 
 fn boolean(text: &str) -> Option<bool> {

@@ -12,16 +12,14 @@ pub struct Marks {
 }
 
 impl Marks {
-    pub const PLAIN: Self = Self::new('.', None);
     /// The commonest first.
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 6] = [
         Self::new('.', Some(',')),
         Self::new(',', Some('.')),
         Self::new(',', Some(' ')),
         Self::new('.', Some(' ')),
         Self::new('.', Some('\'')),
         Self::new(',', Some('\'')),
-        Self::PLAIN,
     ];
 
     const fn new(decimal: char, thousands: Option<char>) -> Self {
@@ -30,11 +28,9 @@ impl Marks {
 
     /// As a user writes them in a column's type.
     pub fn as_options(self) -> String {
-        match self.thousands {
-            Some('\'') => format!("decimal: '{}', thousands: \"'\"", self.decimal),
-            Some(thousands) => format!("decimal: '{}', thousands: '{thousands}'", self.decimal),
-            None => format!("decimal: '{}'", self.decimal),
-        }
+        let thousands = self.thousands.map(String::from).unwrap_or_default();
+        let quote = if thousands == "'" { '"' } else { '\'' };
+        format!("decimal: '{}', thousands: {quote}{thousands}{quote}", self.decimal)
     }
 
     #[inline]
