@@ -6,7 +6,7 @@ import { join, resolve } from 'node:path'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import { root, run, writeFiles } from '../cli/support'
 import { clusterOptions } from '../support/api'
-import { bareMachine, installTools, NODES, nodeBinary, succeed, tool } from './install/tools'
+import { bareMachine, installTools, NODES, NPM_12, nodeBinary, succeed, tool } from './install/tools'
 
 const { version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'))
 const home = realpathSync(mkdtempSync(join(tmpdir(), 'pairdd-install-')))
@@ -192,7 +192,7 @@ describe('the packages of a release', () => {
   })
 })
 
-describe('a git URL', () => {
+describe('a git URL, with npm 12', () => {
   const cwd = project('git')
 
   beforeAll(async () => {
@@ -208,7 +208,7 @@ describe('a git URL', () => {
     }
     // Our own crates are compiled afresh. Their dependencies, which take minutes, come from the checkout's build.
     const env = { CARGO_TARGET_DIR: resolve(root, process.env.CARGO_TARGET_DIR ?? 'target') }
-    await succeed('npm', [...INSTALL, `git+file://${repository}`], { cwd, env })
+    await succeed(nodeBinary(24), [NPM_12, ...INSTALL, '--allow-git=root', `git+file://${repository}`], { cwd, env })
   }, 1_200_000)
 
   worksOn(NODES, cwd)

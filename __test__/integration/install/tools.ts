@@ -12,6 +12,7 @@ const dependencies = {
   node22: 'npm:node@22.23.3',
   node24: 'npm:node@24.21.0',
   '@arethetypeswrong/cli': '0.18.5',
+  npm12: 'npm:npm@12.2.3',
   pnpm: '10.34.10',
   publint: '0.3.25',
 }
@@ -34,6 +35,7 @@ export async function installTools(): Promise<void> {
 }
 
 export const tool = (name: string) => join(folder, 'node_modules/.bin', name)
+export const NPM_12 = join(folder, 'node_modules/npm12/bin/npm-cli.js')
 export const nodeBinary = (major: number) => join(folder, `node_modules/node${major}/bin/node`)
 
 /** Fills `bin` with a Node and the few programs that installing needs. As the whole PATH, it has no Rust. */
