@@ -19,11 +19,13 @@ pub fn value_len(bytes: &[u8]) -> Option<usize> {
             b'{' | b'[' => depth += 1,
             b'}' | b']' => depth -= 1,
             b'"' => loop {
-                at += 1 + memchr::memchr2(b'"', b'\\', bytes.get(at + 1..)?)?;
-                if bytes[at] == b'"' {
-                    break;
+                at += 1 + memchr::memchr3(b'"', b'\\', b'\n', bytes.get(at + 1..)?)?;
+                match bytes[at..] {
+                    [b'"', ..] => break,
+                    // A string that was cut short must not run on into the next line.
+                    [b'\n', ..] | [_, b'\n', ..] => return None,
+                    _ => at += 1,
                 }
-                at += 1;
             },
             _ => {}
         }
