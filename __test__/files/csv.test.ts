@@ -1,4 +1,6 @@
-import { gzipSync } from 'node:zlib'
+import { readdirSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { gunzipSync, gzipSync } from 'node:zlib'
 import fc from 'fast-check'
 import type { CsvColumn, CsvOptions } from 'pairdd'
 import { describe, expect, test } from 'vitest'
@@ -334,6 +336,29 @@ describe('saveAsCsvFile', () => {
     )
     expect(await saved([], { columns: ['a'] })).toBe('a\n')
   })
+
+  test.each([undefined, 'gzip'] as const)(
+    'every part has the same header, with compression %s',
+    async (compression) => {
+      const partsOf = async (partitions: object[][]) => {
+        const out = freePath()
+        const rows = sc.parallelize(partitions, partitions.length).flatMap((records) => [...records])
+        await rows.saveAsCsvFile(out, { compression, bom: true })
+        const [success, ...names] = readdirSync(out).sort()
+        expect([success, names[0]]).toEqual(['_SUCCESS', compression ? 'part-00000.csv.gz' : 'part-00000.csv'])
+        const parts = names.map((name) => readFileSync(join(out, name)))
+        return parts.map((bytes) => String(compression ? gunzipSync(bytes) : bytes).replace('\ufeff', 'BOM '))
+      }
+      expect(await partsOf([[], [{ a: 1 }], []])).toEqual(['BOM a\n', 'BOM a\n1\n', 'BOM a\n'])
+      expect(await partsOf([[{ a: 1, 'b,': 2 }], [], [{ c: 'x\n"y"', a: 3 }, { a: 4 }]])).toEqual([
+        'BOM a,"b,",c\n1,2,\n',
+        'BOM a,"b,",c\n',
+        'BOM a,"b,",c\n3,,"x\n""y"""\n4,,\n',
+      ])
+      expect(await partsOf([[[1]], []])).toEqual(['BOM 1\n', 'BOM '])
+      await expectFailure(partsOf([[[1]], [{ a: 1 }]]), 'NOT_SERIALIZABLE', /columns/)
+    },
+  )
 
   test('no field is dropped in silence', async () => {
     await expectFailure(saved([{ a: 1 }, { a: 1, b: 2 }]), 'NOT_SERIALIZABLE', /"b".*columns/)

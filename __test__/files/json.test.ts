@@ -144,3 +144,9 @@ test('a bigint, a set and a map keep their contents', async () => {
   await sc.parallelize([[-(2n ** 70n), new Set([1]), new Map([['a', 0n]])]]).saveAsJsonFile(out)
   expect(savedText(out)).toBe('[-1180591620717411303424,[1],[["a",0]]]\n')
 })
+
+test('extension names the parts for their format', async () => {
+  const out = freePath()
+  await sc.parallelize([[1, 2]], 1).saveAsJsonFile(out, { extension: true, compression: 'gzip' })
+  expect(await sc.jsonFile(`${out}/*.jsonl.gz`).collect()).toEqual([[1, 2]])
+})

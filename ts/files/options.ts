@@ -163,6 +163,8 @@ export interface SequenceOptions extends FileOptions {
 export interface SaveOptions {
   /** Replaces what is at the path, once the job has succeeded. */
   readonly overwrite?: boolean | undefined
+  /** Ends each part's name with its format's extension, as in `part-00000.csv` and `part-00000.jsonl.gz`. */
+  readonly extension?: boolean | undefined
 }
 
 export interface SaveTextOptions extends SaveOptions {
@@ -170,7 +172,7 @@ export interface SaveTextOptions extends SaveOptions {
 }
 
 export interface SaveCsvOptions extends SaveTextOptions {
-  /** The columns and their order. By default, the fields of each part's first record. */
+  /** The columns and their order. By default, all the fields of the partitions' first records. */
   readonly columns?: readonly string[] | undefined
   /** One ASCII character: a comma by default. */
   readonly delimiter?: string | undefined
@@ -178,6 +180,8 @@ export interface SaveCsvOptions extends SaveTextOptions {
   readonly header?: boolean | undefined
   /** By default `'` is put before text that a spreadsheet would run as a formula. `false` writes text as it is. */
   readonly escapeFormulas?: boolean | undefined
+  /** Starts each part with a byte order mark, by which Excel knows UTF-8. It turns `extension` on. */
+  readonly bom?: boolean | undefined
 }
 
 /** One of Hadoop's Writables: `'int'` is `IntWritable`, and so on. */

@@ -5,7 +5,7 @@ import { PairddError } from '../common/errors'
 import type { FileFormat } from '../lineage/node'
 import { addon } from '../native/addon'
 import { check, checkOptions, delimiter, flag, names, oneOf, type Rules, text } from './checks'
-import type { FileSettings, SaveOptionsByKind, SaveTextOptions } from './options'
+import type { FileSettings, SaveCsvOptions, SaveOptionsByKind } from './options'
 import { storeSettings } from './store'
 
 export type SaveKind = keyof SaveOptionsByKind
@@ -14,27 +14,36 @@ export type SaveKind = keyof SaveOptionsByKind
 export type WriteParts = (format: FileFormat, target: (partition: number) => string) => Promise<void>
 
 const EXTENSIONS = { gzip: '.gz', zstd: '.zst', bzip2: '.bz2' }
-const TEXT_RULES: Rules = { overwrite: flag, compression: oneOf(...Object.keys(EXTENSIONS)) }
+const RULES: Rules = { overwrite: flag, extension: flag }
+const TEXT_RULES: Rules = { ...RULES, compression: oneOf(...Object.keys(EXTENSIONS)) }
 const WRITABLE = oneOf('text', 'int', 'long', 'float', 'double', 'boolean', 'bytes', 'null')
 
-const SINKS: Readonly<Record<SaveKind, { readonly method: string; readonly rules: Rules }>> = {
-  text: { method: 'saveAsTextFile', rules: TEXT_RULES },
-  json: { method: 'saveAsJsonFile', rules: TEXT_RULES },
+interface SinkKind {
+  readonly method: string
+  readonly suffix: string
+  readonly rules: Rules
+}
+
+const SINKS: Readonly<Record<SaveKind, SinkKind>> = {
+  text: { method: 'saveAsTextFile', suffix: '.txt', rules: TEXT_RULES },
+  json: { method: 'saveAsJsonFile', suffix: '.jsonl', rules: TEXT_RULES },
   csv: {
     method: 'saveAsCsvFile',
-    rules: { ...TEXT_RULES, columns: names, delimiter, header: flag, escapeFormulas: flag },
+    suffix: '.csv',
+    rules: { ...TEXT_RULES, columns: names, delimiter, header: flag, escapeFormulas: flag, bom: flag },
   },
   sequence: {
     method: 'saveAsSequenceFile',
+    suffix: '.seq',
     rules: {
-      overwrite: flag,
+      ...RULES,
       keyType: WRITABLE,
       valueType: WRITABLE,
       compression: oneOf('deflate', 'gzip', 'zstd', 'bzip2', 'snappy'),
       compressionType: oneOf('record', 'block'),
     },
   },
-  object: { method: 'saveAsObjectFile', rules: { overwrite: flag } },
+  object: { method: 'saveAsObjectFile', suffix: '.pairdd', rules: RULES },
 }
 
 /** The engine knows a class only by its id. */
@@ -53,14 +62,16 @@ export function saveFiles<Kind extends SaveKind>(
   countPartitions: () => Promise<number>,
   run: WriteParts,
 ): Promise<void> {
-  const { method, rules } = SINKS[kind]
+  const { method, suffix, rules } = SINKS[kind]
   check(method, 'the path', path, text)
   if (options !== undefined) checkOptions(method, options, rules)
-  const { overwrite = false, ...rest } = structuredClone(options ?? {}) as SaveTextOptions
+  const { overwrite = false, extension: isNamed, ...rest } = structuredClone(options ?? {}) as SaveCsvOptions
   const store = storeSettings(settings, path)
-  const format = { kind, ...rest, store }
   // A SequenceFile names its codec inside.
-  const extension = rest.compression && kind !== 'sequence' ? EXTENSIONS[rest.compression] : ''
+  const packed = rest.compression && kind !== 'sequence' ? EXTENSIONS[rest.compression] : ''
+  const extension = ((isNamed ?? rest.bom) ? suffix : '') + packed
+  // Each task then takes a header from its own first record.
+  const alignsHeaders = kind === 'csv' && rest.columns === undefined && rest.header !== false
 
   const send = (request: object): Promise<string> => addon().filesCommandAsync(JSON.stringify({ ...request, store }))
 
@@ -73,8 +84,10 @@ export function saveFiles<Kind extends SaveKind>(
       { length: numPartitions },
       (_, at) => `part-${String(at).padStart(digits, '0')}${extension}`,
     )
+    const format = { kind, ...rest, store, notes: alignsHeaders ? output.staging : undefined }
     try {
       await run(format, (partition) => `${output.staging}/${parts[partition]}`)
+      if (alignsHeaders) await send({ command: 'alignHeaders', options: rest, staging: output.staging })
       await send({ command: 'commit', output, parts })
     } catch (error) {
       // What is left behind is hidden, and the job's own failure is the one to report.

@@ -25,6 +25,8 @@ enum Command {
         path: String,
         overwrite: bool,
     },
+    /// Gives every part of a CSV output the same header.
+    AlignHeaders(crate::AlignRequest),
     Commit {
         store: Settings,
         output: Output,
@@ -60,6 +62,7 @@ pub fn command(request_json: &str) -> Result<String> {
         Command::ForExecutors { store } => json!(for_executors(store)?),
         Command::CheckEncoding { label } => json!(encoding_for(&label)?.name()),
         Command::Begin { store, path, overwrite } => json!(Output::begin(&path, overwrite, &store)?),
+        Command::AlignHeaders(request) => json!(crate::align_headers(request)?),
         Command::Commit { store, output, parts } => json!(output.commit(&parts, &store)?),
         Command::Abort { store, output } => json!(output.abort(&store)?),
         Command::MakeDirectory { store, path } => json!(store_for(&path, &store)?.create_directory(&path)?),

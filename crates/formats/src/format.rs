@@ -58,6 +58,8 @@ impl ReadKind {
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct WriteFormat {
+    /// Where CSV parts note their headers, if the driver is to align them.
+    pub(crate) notes: Option<String>,
     #[serde(flatten)]
     pub(crate) kind: WriteKind,
     #[serde(default)]

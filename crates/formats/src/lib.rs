@@ -31,6 +31,7 @@ mod types;
 mod window;
 
 pub use command::command;
+pub use csv::{AlignRequest, align_headers};
 pub use format::{ReadFormat, WriteFormat};
 pub use pairdd_storage::Error;
 use pairdd_storage::Result;
@@ -81,7 +82,10 @@ pub fn create(format: &WriteFormat, path: &str) -> Result<Box<dyn Writer>> {
     match &format.kind {
         WriteKind::Text { compression } => part::create(text::LineSerializer::Text, *compression, path, store),
         WriteKind::Json { compression } => part::create(text::LineSerializer::Json, *compression, path, store),
-        WriteKind::Csv(options) => part::create(csv::CsvSerializer::new(options), options.compression, path, store),
+        WriteKind::Csv(options) => {
+            let notes = format.notes.clone().map(|directory| csv::Notes { directory, settings: store.clone() });
+            part::create(csv::CsvSerializer::new(options, notes), options.compression, path, store)
+        }
         WriteKind::Sequence(options) => part::create(sequence::SequenceSerializer::new(options), None, path, store),
         WriteKind::Object {} => part::create(object::ObjectSerializer::new(), None, path, store),
     }

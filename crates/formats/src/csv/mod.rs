@@ -3,6 +3,7 @@
 //! [`dialect`] states the syntax, [`layout`] finds a file's delimiter and header, [`row`] judges one row against them,
 //! [`edges`] finds the rows that a split owns, [`table`] the fields of a chunk, and [`columns`] their values.
 
+mod align;
 mod columns;
 mod dialect;
 mod edges;
@@ -15,6 +16,7 @@ mod sample;
 mod table;
 mod writer;
 
+pub use align::{AlignRequest, Notes, align_headers};
 pub use parser::open;
 use serde::{Deserialize, Serialize};
 pub use writer::{CsvSerializer, CsvWriteOptions};

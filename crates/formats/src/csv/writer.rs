@@ -4,7 +4,7 @@ use pairdd_storage::{Code, Error, Result};
 use pairdd_value::{Arena, Field, Val};
 use serde::{Deserialize, Serialize};
 
-use super::DELIMITERS;
+use super::{DELIMITERS, Notes, header::BOM};
 use crate::{
     compression::Compression,
     opaque::{Opaque, describe, refuse},
@@ -20,6 +20,14 @@ pub struct CsvWriteOptions {
     delimiter: Option<char>,
     header: Option<bool>,
     escape_formulas: Option<bool>,
+    #[serde(default)]
+    pub(super) bom: bool,
+}
+
+impl CsvWriteOptions {
+    pub(super) fn delimiter(&self) -> u8 {
+        self.delimiter.map_or(b',', |delimiter| delimiter as u8)
+    }
 }
 
 pub struct CsvSerializer {
@@ -31,6 +39,7 @@ pub struct CsvSerializer {
     shape: Option<(Vec<String>, usize)>,
     /// As it was written.
     header: Vec<u8>,
+    notes: Option<Notes>,
 }
 
 fn misfit(message: String) -> Error {
@@ -50,12 +59,12 @@ pub fn unescape_formula(text: &str) -> &str {
 }
 
 impl CsvSerializer {
-    pub fn new(options: &CsvWriteOptions) -> Self {
-        let delimiter = options.delimiter.map_or(b',', |delimiter| delimiter as u8);
+    pub fn new(options: &CsvWriteOptions, notes: Option<Notes>) -> Self {
+        let delimiter = options.delimiter();
         let needs_quotes = std::array::from_fn(|byte| {
             DELIMITERS.contains(&(byte as u8)) || [delimiter, b'"', b'\n', b'\r'].contains(&(byte as u8))
         });
-        Self { options: options.clone(), delimiter, needs_quotes, shape: None, header: Vec::new() }
+        Self { options: options.clone(), delimiter, needs_quotes, shape: None, header: Vec::new(), notes }
     }
 
     /// Settles the columns, which `record` gives unless the options do, and writes the header.
@@ -64,6 +73,9 @@ impl CsvSerializer {
             Val::Obj(fields) => fields.get().iter().map(|(name, _)| name.get().to_owned()).collect(),
             _ => Vec::new(),
         });
+        if self.options.bom {
+            out.extend(BOM);
+        }
         if self.options.header != Some(false) && !names.is_empty() {
             let start = out.len();
             self.write_row(names.iter().map(|name| Val::str(arena.alloc_str(name))), arena, out)?;
@@ -95,8 +107,7 @@ impl CsvSerializer {
             }
             write_text(value, arena, out)?;
             let field = &out[start..];
-            let has_fragile_edge =
-                field.starts_with(b" ") || field.ends_with(b" ") || field.starts_with("\u{feff}".as_bytes());
+            let has_fragile_edge = field.starts_with(b" ") || field.ends_with(b" ") || field.starts_with(BOM);
             if has_fragile_edge || field.iter().any(|&byte| self.needs_quotes[usize::from(byte)]) {
                 let field = out.split_off(start);
                 out.push(b'"');
@@ -133,6 +144,7 @@ impl Serializer for CsvSerializer {
         }
         if self.shape.is_none() {
             self.start(record, arena, out)?;
+            self.notes.iter().try_for_each(|notes| notes.add(&self.header))?;
         }
         let (names, width) = self.shape.as_ref().expect("the first record has settled the columns");
         match record {
