@@ -141,7 +141,12 @@ export enum Request {
 }
 
 /** Gives the reply's bytes or, after a failure, the row that caused it (-1 if unknown). It must not throw. */
-export type HostCallback = (request: Request, table: number, ids: Buffer, records: Buffer) => Uint8Array | number
+export type HostCallback = (
+  request: Request,
+  table: number,
+  ids: Uint8Array,
+  records: Uint8Array,
+) => Uint8Array | number
 
 /** A file and a line in it, counted from 1. */
 export type Location = readonly [file: string, line: number]

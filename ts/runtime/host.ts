@@ -59,7 +59,7 @@ export class Host {
     return engineFailure(error, named(reportOf(error)?.code === 'TOO_LARGE' ? source : sink))
   }
 
-  #answer(request: Request, table: number, idBytes: Buffer, records: Decoder): Uint8Array {
+  #answer(request: Request, table: number, idBytes: Uint8Array, records: Decoder): Uint8Array {
     if (this.#foldsOnlyNumbers && table === SINK_TABLE && request !== Request.Steps && request !== Request.Partition)
       throw new NotNumbers()
     const ids = new Uint32Array(idBytes.buffer, idBytes.byteOffset, idBytes.length / 4)
