@@ -1,57 +1,24 @@
 // Random programs and awkward records, through the public API and through plain V8.
 //
-// For a long run: PAIRDD_FUZZ_SECONDS=300 npx vitest run compile-differential
-// PAIRDD_FUZZ_SEED sets the first seed, and so repeats a failure.
+// For a long run: PAIRDD_FUZZ_SECONDS=300 npx vitest run compile/differential
 
 import fs from 'node:fs'
 import os from 'node:os'
 import path from 'node:path'
-import { inspect } from 'node:util'
-import { type PairddError, type RDD, SparkContext } from 'pairdd'
+import type { PairddError, RDD } from 'pairdd'
 import { afterAll, expect, test } from 'vitest'
+import { explore, nameOf, outcomeOf, show, timeout } from './explore'
 import { generateFold } from './folds'
+import { fellBack, sc } from './jobs'
 import { type GeneratedStep, generateRegexStep, generateSteps, instantiate } from './programs'
 import { Random } from './random'
 import { record, type Type } from './records'
 
-const seconds = Number(process.env.PAIRDD_FUZZ_SECONDS ?? 0)
-const firstSeed = Number(process.env.PAIRDD_FUZZ_SEED ?? 1)
-const timeout = 120_000 + seconds * 1000
-
-const sc = new SparkContext({ master: 'local[2]' })
 const directory = fs.mkdtempSync(path.join(os.tmpdir(), 'pairdd-differential-'))
-afterAll(async () => {
-  await sc.stop()
-  fs.rmSync(directory, { recursive: true })
-})
+afterAll(() => fs.rmSync(directory, { recursive: true }))
 
 type Fn = (...args: unknown[]) => unknown
 type Pair = [unknown, unknown]
-
-/** Unlike a deep comparison, this shows the order of fields. */
-const show = (value: unknown): string =>
-  inspect(value, { depth: null, maxArrayLength: null, maxStringLength: null, breakLength: 1 / 0, compact: true })
-
-/** V8 words some type errors differently once it has optimised a function. */
-function nameOf(error: unknown): string {
-  const { name, message } = error as Error
-  return name === 'TypeError' ? name : `${name}: ${message}`
-}
-
-/** What a job gave, or what its function threw. */
-const outcomeOf = (job: Promise<unknown>): Promise<string> =>
-  job.then(show, (error: PairddError) => (error.code === 'USER_FUNCTION_FAILED' ? nameOf(error.cause) : nameOf(error)))
-
-const isNative = (rdd: { explain(): string }): boolean => !/\[(worker|driver)\]/.test(rdd.explain())
-
-/** Checks seed after seed: `quick` of them, or for `share` of a long run. `check` says if its program was compiled. */
-async function explore(quick: number, share: number, check: (seed: number) => Promise<boolean>): Promise<void> {
-  const deadline = Date.now() + seconds * share * 1000
-  let [programs, compiled] = [0, 0]
-  while (seconds > 0 ? Date.now() < deadline : programs < quick) compiled += Number(await check(firstSeed + programs++))
-  if (seconds > 0) console.log(`${programs} programs from seed ${firstSeed}, ${compiled} of them compiled`)
-  expect(compiled / programs).toBeGreaterThan(0.85)
-}
 
 /** For a record that pairdd itself refuses, whatever the functions do. */
 class Unfit extends Error {}
@@ -74,13 +41,13 @@ function applyStep(method: GeneratedStep['method'], f: Fn, value: unknown): unkn
 
 const INPUTS: Type[] = ['string', 'string', 'string', 'number', 'json', 'json', 'row', 'pair', 'strings', 'any']
 
-function checkChain(seed: number): Promise<boolean> {
+function checkChain(seed: number): Promise<number> {
   const random = new Random(seed)
   const input = random.pick(INPUTS)
   return checkSteps(seed, random, generateSteps(random, input), input, () => record(random, input))
 }
 
-function checkRegex(seed: number): Promise<boolean> {
+function checkRegex(seed: number): Promise<number> {
   const random = new Random(seed)
   const step = generateRegexStep(random)
   return checkSteps(seed, random, [step], 'string', step.subject)
@@ -92,7 +59,7 @@ async function checkSteps(
   written: readonly GeneratedStep[],
   input: Type,
   makeRecord: () => unknown,
-): Promise<boolean> {
+): Promise<number> {
   const steps = written.map((step) => ({ ...step, f: instantiate(step.source) as Fn }))
   const isFromFile = (input === 'string' || input === 'json') && random.chance(0.4)
   const records = random
@@ -133,6 +100,7 @@ async function checkSteps(
   const rdd = pipeline(values)
   const outputs = passing.flatMap(({ outputs }) => outputs)
   const actual = await outcomeOf(rdd.collect())
+  const native = 1 - fellBack() / Math.max(1, values.length)
   if (actual !== show(outputs)) {
     for (const one of passing) {
       expect(await outcomeOf(pipeline([one.value]).collect()), `${program}\non ${show(one.value)}`).toBe(
@@ -148,10 +116,10 @@ async function checkSteps(
     const outcome = await outcomeOf(random.chance(0.5) ? job.collect() : job.count())
     expect(outcome, `${program}\non ${show(value)}`).toBe(error)
   }
-  return isNative(rdd)
+  return native
 }
 
-async function checkFold(seed: number): Promise<boolean> {
+async function checkFold(seed: number): Promise<number> {
   const random = new Random(seed)
   const fold = generateFold(random)
   const [update, merge] = [instantiate(fold.update), instantiate(fold.merge)]
@@ -195,11 +163,11 @@ async function checkFold(seed: number): Promise<boolean> {
       .then(model)
       .then(show, () => 'USER_FUNCTION_FAILED'),
   )
-  return isNative(byKey)
+  return Number(fellBack() === 0)
 }
 
-test('compiled steps give what V8 gives, errors included', () => explore(250, 0.65, checkChain), timeout)
+test('compiled steps give what V8 gives, errors included', () => explore(250, 0.65, 0.6, checkChain), timeout)
 
-test('compiled regular expressions match as V8 matches', () => explore(100, 0.25, checkRegex), timeout)
+test('compiled regular expressions match as V8 matches', () => explore(100, 0.25, 0.6, checkRegex), timeout)
 
-test('compiled folds give what V8 gives, errors included', () => explore(150, 0.1, checkFold), timeout)
+test('compiled folds give what V8 gives, errors included', () => explore(150, 0.1, 0.6, checkFold), timeout)

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest'
-import { causeOf, evaluate, expectNative, expectRefused, from, type Lambda } from './jobs'
+import { causeOf, evaluate, expectNative, expectRefused, fellBack, from, type Lambda } from './jobs'
 
 const lambda = (source: string): Lambda => evaluate(`return ${source}`)
 const keyed = (values: readonly unknown[]) => from(values.map((value) => ['k', value]))
@@ -95,29 +95,35 @@ test("combineByKey's sum and count runs natively", async () => {
   expect(await rdd.collect()).toEqual([['k', [8.5, 6]]])
 })
 
-describe('these folds run as JavaScript, and explain() says why', () => {
-  const OTHER = 'is not a sum, product, minimum, maximum or bit operation'
+describe('these folds are no arrangement of numbers, and run as bytecode', () => {
+  test.each<[string, unknown[]]>([
+    ['(a, b) => a - b', [5, 2, 1]],
+    ['(a, b) => a + b + 1', [5, 2, 1]],
+    ['(a, b) => (a + b) | 0', [2 ** 31, 2, 1.5]],
+    ['(a, b) => a + b', ['x', 'y', 1]],
+    ['(a, b) => a.concat(b)', [[1], [2, 3], 4]],
+    ['(a, b) => (a > b ? a : b)', ['2031-04-09', '2031-05-01', '2030-12-31']],
+    ['(a, b) => { if (a > 9) throw new Error(); return a + b }', [1, 2, 3]],
+    ['(a, b) => (a.score > b.score ? a : b)', [{ score: 1 }, { score: 3, name: 'x' }, { score: 2 }]],
+  ])('%s', async (source, values) => {
+    const rdd = from(values.map((value) => ['key', value])).reduceByKey(lambda(source))
+    expectNative(rdd)
+    expect(await rdd.collect()).toEqual([['key', values.reduce((a, b) => lambda(source)(a, b))]])
+    expect(fellBack()).toBe(0)
+  })
 
-  test.each([
-    ['(a, b) => a - b', OTHER],
-    ['(a, b) => a + b + 1', OTHER],
-    ['(a, b) => (a + b) | 0', OTHER],
-    ['(a, b) => a.concat(b)', OTHER],
-    ['(a, b) => [a[0] + b[1], a[1] + b[0]]', OTHER],
-    ['(a, b) => { if (a > 9) throw new Error(); return a + b }', OTHER],
-    ['(a, b) => (a.score > b.score ? a : b)', 'chooses between whole values whose fields are not known'],
-    ['(a, b) => { const t = [a[0][0] + b[0][0]]; return [t, t] }', 'holds one object in two places'],
-  ])('%s', (source, reason) => expectRefused(keyed([]).reduceByKey(lambda(source)), reason))
+  test.each<[unknown, string]>([
+    ['', '(a, v) => a + v'],
+    [[], '(a, v) => [...a, v]'],
+    [{ a: 0, b: 0 }, '(s, v) => ({ b: s.b + v, a: s.a + v })'],
+    [{ n: 0, mean: 0 }, '(s, v) => { s.n++; s.mean += (v - s.mean) / s.n; return s }'],
+  ])('%j, %s', async (zero, update) => {
+    const values = [1, 2, 6]
+    const rdd = from(values.map((value) => ['key', value])).aggregateByKey(zero as never, lambda(update), (a) => a)
+    expectNative(rdd)
+    expect(await rdd.collect()).toEqual([['key', values.reduce((a, b) => lambda(update)(a, b), structuredClone(zero))]])
+  })
 
-  test.each<[unknown, string, string]>([
-    ['', '(a, v) => a + v', 'not a fixed arrangement of numbers'],
-    [[], '(a, v) => [...a, v]', 'not a fixed arrangement of numbers'],
-    [{ a: 0, b: 0 }, '(s, v) => ({ b: s.b + v, a: s.a + v })', 'fields are not those of its state'],
-    [{ n: 0, mean: 0 }, '(s, v) => { s.n++; s.mean += (v - s.mean) / s.n; return s }', OTHER],
-  ])('%j, %s', (zero, update, reason) =>
-    expectRefused(
-      keyed([]).aggregateByKey(zero as never, lambda(update), (a) => a),
-      reason,
-    ),
-  )
+  test('one that does not compile runs as JavaScript, and explain() says why', () =>
+    expectRefused(keyed([]).reduceByKey(lambda('(a, b) => a.normalize() + b')), 'calls `.normalize()`'))
 })

@@ -7,6 +7,8 @@ export type Lambda = (...args: Loose[]) => Loose
 
 export const sc = new SparkContext({ master: 'local[2]' })
 afterAll(() => sc.stop())
+// Jobs are recorded from the first time that anyone asks.
+sc.status()
 
 export const from = (records: readonly unknown[], partitions = 1): RDD<Loose> =>
   sc.parallelize(records as Loose[], partitions)
@@ -14,6 +16,15 @@ export const from = (records: readonly unknown[], partitions = 1): RDD<Loose> =>
 export function expectNative(rdd: { explain(): string }): void {
   expect(rdd.explain()).toContain('[native]')
   expect(rdd.explain()).not.toMatch(/\[(worker|driver)\]/)
+}
+
+/** How many records of the last job ran as JavaScript in some function, compiled or not. */
+export function fellBack(): number {
+  const [job] = sc.status().jobs.toSorted((a, b) => b.id - a.id)
+  const counts = job.stages.flatMap(({ functions, recordsIn }) => [
+    functions.some(({ place }) => place !== 'native') ? recordsIn : functions.reduce((sum, f) => sum + f.fellBack, 0),
+  ])
+  return Math.max(0, ...counts)
 }
 
 export function expectRefused(rdd: { explain(): string }, reason: string): void {

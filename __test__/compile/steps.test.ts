@@ -95,43 +95,35 @@ describe('these run natively, and give what JavaScript gives', () => {
 
 describe('these run as JavaScript, and explain() says why', () => {
   test.each([
-    ['(x) => new Date(x)', 'uses `new Date`'],
-    ['(x) => Math.log(x)', 'calls `Math.log`'],
-    ['(x) => x ** 1.5', 'raises to the power 1.5'],
     ['(x) => x + Math.random()', 'calls `Math.random`'],
     ['(x) => x.normalize()', 'calls `.normalize()`'],
-    ['(x) => x instanceof Date', 'uses `instanceof`'],
     ['(x) => x + 1n', 'uses a bigint'],
-    ['(x) => { while (x > 9) x /= 10; return x }', 'uses a loop'],
-    ['(x) => { x.seen = true; return x }', 'assigns to `x.seen`'],
-    ['(x) => x.sort()', 'changes an array with `sort`'],
-    ['(x) => { const p = x.split(); const last = p.pop(); return p }', 'changes an array with `pop`'],
-    ['(x) => { const o = { n: 1 }; const p = x ? o : x; o.n = 2; return p }', 'after passing the object on'],
-    ['(x) => { let n = 0; return x.map(() => n++) }', 'assigns, inside a callback, to something outside it'],
     ['(x) => count++', 'assigns to the captured variable `count`'],
     ['(x) => { const y = z; const z = 1; return y }', 'uses `z` before its declaration'],
     ['(x) => x + later', 'captures `later`, which is undefined or not yet declared'],
     ['(x) => x + nowhere', 'uses `nowhere`, which is not defined'],
-    ['function f(x) { return x > 1 ? x * f(x - 1) : 1 }', 'is recursive'],
+    ['function f(x) { if (x < 2) return 1; return x * f(x - 1) }', 'is recursive'],
     ['(x) => (async () => x)()', 'async'],
-    ['function* (x) { yield x }', 'is a generator'],
+    ['function* (x) { yield x }', 'keeps an iterator'],
     ['function () { return arguments[0] }', 'uses `arguments`'],
     ['(x) => this.scale * x', 'uses `this`'],
     ['((x) => x).bind(null)', 'bound function'],
     ['(x) => global.test(x)', 'depends on the `lastIndex`'],
-    ['(x) => { const r = /a/g; return r.test(x) && r.test(x) }', 'depends on the `lastIndex`'],
     ['(x) => /a/y.test(x)', 'the `y` flag'],
     ['(x) => /(a)\\1/.test(x)', 'uses `\\1` in a regular expression'],
     ['(x) => /(?<=a)b/.test(x)', 'uses `(?<=` in a regular expression'],
     ['(x) => /[😀]/.test(x)', 'half of a surrogate pair'],
     ['(x) => x.split(/\\B/u)', 'inside a surrogate pair'],
-    ['(x) => x.replace(/a/, (a) => a + a)', 'uses a function as a value'],
-    ['(x) => dates[x]', 'not a plain object'],
+    ['(x) => promises[x]', 'not plain data'],
+    ['(x) => { circle.push(x) }', 'changes captured data with `circle.push`'],
+    ['(x) => { lists[x].push(x) }', 'may change captured data'],
+    ['(x) => { if (x) count++ }', 'assigns to the captured variable `count`'],
+    ['(x) => (x ? x.normalize() : x + 1n)', 'calls `.normalize()`'],
     ['(x) => circle[x]', 'circular'],
   ])('%s', (source, reason) => {
     const f = evaluate(`
       let count = 0
-      const global = /a/g, dates = [new Date(0)], circle = []
+      const global = /a/g, promises = [Promise.resolve()], lists = [[]], circle = []
       circle.push(circle)
       return ${source}
       let later = 1`)
@@ -192,7 +184,7 @@ describe('captured state', () => {
     const rows = new Map([['a', { tags: ['x'], n: 1 }]])
     const leaks = (f: Lambda): unknown => {
       const compiled = compile(f)
-      return compiled.ok ? compiled.value.leaksCaptures : compiled.reason
+      return compiled.ok ? compiled.value.notBeforeJavaScript !== undefined : compiled.reason
     }
     const safe: Lambda[] = [(i) => flat[i], (i) => flat.slice(i), (k) => rows.get(k)?.tags[0], (k) => rows.has(k)]
     const leaking: Lambda[] = [

@@ -1,4 +1,5 @@
 import type { Intake } from '../native/specs'
+import { tallyUpdate } from '../shared/accumulator'
 import { type AccumulatorUpdates, commitUpdates } from '../shared/task-scope'
 import type { EngineJob } from './engine/engine'
 
@@ -6,4 +7,5 @@ import type { EngineJob } from './engine/engine'
 export function commitTask(job: EngineJob, metrics: Intake, updates: AccumulatorUpdates): void {
   job.warnings.add(metrics)
   commitUpdates(updates)
+  commitUpdates({ updates: (metrics.accumulated ?? []).map(([id, sum, count]) => tallyUpdate(id, Number(sum), count)) })
 }

@@ -1,11 +1,12 @@
 // Captured arrays, objects, Sets and Maps, which the engine gets a copy of.
 
 import { types } from 'node:util'
+import { parseFunction } from '../closure/parse'
 import { encodeRecords, isValueMap, ValueMap } from '../codec'
 import { hasPrototype } from './intrinsics'
-import type { Expr } from './ir'
-import { refuse } from './refusal'
-import { isObject } from './values'
+import type { Leaf } from './leaves'
+import { isObject } from './literals'
+import { refuse, refuseWhole } from './refusal'
 
 type Collection = Set<unknown> | Map<unknown, unknown>
 
@@ -43,47 +44,96 @@ function fieldValues(object: object, keys: readonly (string | symbol)[]): unknow
   })
 }
 
-/** What `object` holds, provided that a copy of it would behave just as it does. */
-function contentsOf(object: object): unknown[] {
+/** Whether it is an instance of a class of the user's that extends no built-in one, and so is its fields. */
+function isPlainInstance(object: object): boolean {
+  let prototype = Object.getPrototypeOf(object)
+  for (; prototype && prototype !== Object.prototype; prototype = Object.getPrototypeOf(prototype)) {
+    const owner = parseFunction(Reflect.getOwnPropertyDescriptor(prototype, 'constructor')?.value)
+    if (!owner || owner.links.hasPrivateNames) return false
+  }
+  return prototype !== null
+}
+
+/** What bytecode takes that the vectorised evaluator does not: instances, and regular expressions, of which it is told. */
+type OnRegex = (regex: RegExp) => unknown
+
+/** What `object` holds, provided that a copy of it would behave just as it does. `afford` is told how much that is. */
+function contentsOf(object: object, afford: (count: number) => void, onRegex: OnRegex | undefined): unknown[] {
   if (types.isProxy(object)) refuse('captures a proxy')
-  if (typeof object === 'function') refuse('uses a function as a value')
+  if (typeof object === 'function') refuse('uses a function as a value', 'call it by its name, or use a `switch`')
+  if (ArrayBuffer.isView(object)) refuse('captures a typed array or a Buffer', 'capture a plain array')
   if (isCollection(object) && looksUpAsUsual(object)) {
+    afford(Reflect.get(types.isSet(object) ? Set.prototype : Map.prototype, 'size', object))
     if (types.isSet(object)) return [...Set.prototype.values.call(object)]
     return Array.from(Map.prototype.keys.call(object)).concat(Array.from(Map.prototype.values.call(object)))
   }
+  if (Array.isArray(object)) afford(object.length)
   const keys = Reflect.ownKeys(object)
   if (Array.isArray(object) && hasPrototype(object, 'Array.prototype')) {
     // Indexes come first, then `length`, then anything that was added.
     if (keys.pop() !== 'length' || keys.length !== object.length) refuse('captures an array with holes or fields')
     return fieldValues(object, keys)
   }
+  if (types.isDate(object) && hasPrototype(object, 'Date.prototype') && keys.length === 0) return []
+  if (types.isRegExp(object) && onRegex) {
+    onRegex(object)
+    return []
+  }
+  afford(keys.length)
   const isPlain = hasPrototype(object, 'Object.prototype') || Object.getPrototypeOf(object) === null
-  if (isPlain && !types.isModuleNamespaceObject(object) && !types.isArgumentsObject(object)) {
+  if (
+    (isPlain || (onRegex && isPlainInstance(object))) &&
+    !types.isModuleNamespaceObject(object) &&
+    !types.isArgumentsObject(object)
+  ) {
     return fieldValues(object, keys)
   }
-  return refuse('captures an object that is not a plain object, an array, a Set or a Map')
+  return refuse('captures an object that is not plain data')
 }
 
-/** How many levels of objects there are in `root`, itself included. Refuses what is not plain data. */
-export function measure(root: object): number {
-  let count = 0
+interface Size {
+  /** How many levels of objects there are, the root included. */
+  readonly height: number
+  readonly values: number
+}
+
+function refuseSize(most: number): never {
+  return refuseWhole(
+    most < MAX_VALUES
+      ? 'captures a table that takes longer to copy than its input takes to read'
+      : `captures more than ${MAX_VALUES} values`,
+  )
+}
+
+/** Refuses what is not plain data, or holds more than `most` values. */
+export function measure(root: object, most = MAX_VALUES, onRegex?: OnRegex): Size {
+  let values = 0
+  const afford = (count: number): void => {
+    values += count
+    if (values > most) refuseSize(most)
+  }
   const heightOf = (object: object, depth: number): number => {
     if (depth > MAX_DEPTH) refuse('captures data that is circular or nested too deeply')
-    const contents = contentsOf(object)
-    count += contents.length
-    if (count > MAX_VALUES) refuse(`captures more than ${MAX_VALUES} values`)
     let below = 0
-    for (const value of contents) {
+    for (const value of contentsOf(object, afford, onRegex)) {
       if (typeof value === 'symbol') refuse('captures a symbol')
       if (isObject(value)) below = Math.max(below, heightOf(value, depth + 1))
     }
     return below + 1
   }
-  return heightOf(root, 1)
+  return { height: heightOf(root, 1), values }
 }
 
-interface Copy {
-  readonly height: number
+/** Whether a function is among the items, or in a field of one. */
+export function holdsCode(items: readonly unknown[]): boolean {
+  const valuesOf = (item: unknown): unknown[] =>
+    isObject(item) && !types.isProxy(item) && !ArrayBuffer.isView(item)
+      ? Object.values(Object.getOwnPropertyDescriptors(item)).map(({ value }) => value)
+      : []
+  return valuesOf(items).some((item) => [item, ...valuesOf(item)].some((value) => typeof value === 'function'))
+}
+
+interface Copy extends Size {
   encoded?: string
 }
 
@@ -101,18 +151,35 @@ export function markLasting(value: unknown): void {
 /** The constants of one compiled function. */
 export class Constants {
   private readonly constants = new Map<object, { readonly index: number; readonly copy: Copy }>()
+  private readonly most: number
+
+  constructor(
+    mostValues: number,
+    private readonly onRegex?: OnRegex,
+  ) {
+    this.most = Math.min(mostValues, MAX_VALUES)
+  }
 
   /** For each constant, how many levels of objects it has. */
   get heights(): number[] {
     return Array.from(this.constants.values(), ({ copy }) => copy.height)
   }
 
-  atomFor(object: object): Expr {
+  atomFor(object: object): Leaf {
     let constant = this.constants.get(object)
     if (!constant) {
-      constant = { index: this.constants.size, copy: lasting.get(object) ?? { height: measure(object) } }
+      let holdsRegex = false
+      const onRegex =
+        this.onRegex &&
+        ((regex: RegExp): void => {
+          holdsRegex = true
+          this.onRegex?.(regex)
+        })
+      constant = { index: this.constants.size, copy: lasting.get(object) ?? measure(object, this.most, onRegex) }
+      if (constant.copy.values > this.most) refuseSize(this.most)
       this.constants.set(object, constant)
-      if (lasting.has(object)) lasting.set(object, constant.copy)
+      // Each function must be told of the regular expressions itself.
+      if (lasting.has(object) && !holdsRegex) lasting.set(object, constant.copy)
     }
     return { kind: 'constant', index: constant.index }
   }

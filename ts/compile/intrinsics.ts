@@ -2,7 +2,7 @@
 // seen whenever it was made.
 
 import { types } from 'node:util'
-import type { GlobalFunction, MathFunction } from './ir'
+import { builtins } from './builtins'
 import { quote, refuse } from './refusal'
 
 /** Its source is evaluated in the fresh realm too. */
@@ -14,6 +14,10 @@ const findHolders = () => ({
   Object,
   Array,
   RegExp,
+  String,
+  Date,
+  'Date.prototype': Date.prototype,
+  'Function.prototype': Function.prototype,
   'Object.prototype': Object.getPrototypeOf({}) as object,
   'Array.prototype': Object.getPrototypeOf([]) as object,
   'String.prototype': Object.getPrototypeOf('') as object,
@@ -24,6 +28,9 @@ const findHolders = () => ({
   'Map.prototype': Map.prototype,
   'StringIterator.prototype': Object.getPrototypeOf(''[Symbol.iterator]()) as object,
   'ArrayIterator.prototype': Object.getPrototypeOf([][Symbol.iterator]()) as object,
+  'SetIterator.prototype': Object.getPrototypeOf(new Set().values()) as object,
+  'MapIterator.prototype': Object.getPrototypeOf(new Map().values()) as object,
+  'Generator.prototype': Object.getPrototypeOf(function* () {}).prototype as object,
 })
 
 export type Holder = keyof ReturnType<typeof findHolders>
@@ -56,13 +63,12 @@ function peek(object: object, key: Key): unknown {
 }
 
 /** The function that last passed at each place. */
-const verified = new Map<string, unknown>()
+const verified = new Map<Holder, Map<Key, unknown>>()
 
 function isIntact(holder: Holder, key: Key): boolean {
   const { ours, fresh, sourceOf } = realms()
   const actual = peek(ours[holder], key)
-  const place = `${holder} ${String(key)}`
-  if (typeof actual === 'function' && verified.get(place) === actual) return true
+  if (typeof actual === 'function' && verified.get(holder)?.get(key) === actual) return true
   const expected = peek(fresh[holder], key)
   if (typeof expected === 'object') return typeof actual === 'object'
   if (typeof actual !== 'function' || typeof expected !== 'function') return Object.is(actual, expected)
@@ -71,7 +77,7 @@ function isIntact(holder: Holder, key: Key): boolean {
   const isBorrowed = (Object.keys(ours) as Holder[]).some(
     (other) => peek(ours[other], key) === actual && peek(fresh[other], key) !== expected,
   )
-  if (!isBorrowed) verified.set(place, actual)
+  if (!isBorrowed) verified.set(holder, (verified.get(holder) ?? new Map()).set(key, actual))
   return !isBorrowed
 }
 
@@ -95,6 +101,9 @@ const RECORD_PROTOTYPES = ['String.prototype', 'Array.prototype', 'Number.protot
 export function requireOrdinaryObjects(): void {
   const { ours } = realms()
   requireAllIntact('Object.prototype')
+  // Operators turn a date into a number through these.
+  requireIntact('Date.prototype', Symbol.toPrimitive)
+  requireIntact('Date.prototype', 'valueOf')
   for (const holder of RECORD_PROTOTYPES) {
     if (Object.getPrototypeOf(ours[holder]) !== ours['Object.prototype']) {
       refuse(`depends on ${quote(holder)}, which has been patched`)
@@ -110,11 +119,14 @@ export function requireInherited(key?: Key): void {
   }
 }
 
-const MAKES_ARRAYS = new Set(['map', 'filter', 'flatMap', 'slice', 'concat'])
+const OTHER_PROTOTYPES = ['Date.prototype', 'Set.prototype', 'Map.prototype', 'Function.prototype'] as const
+const MAKES_ARRAYS = new Set(['map', 'filter', 'flatMap', 'flat', 'slice', 'splice', 'concat'])
 
-/** A method of strings, arrays or numbers, and the hooks that it consults. */
+/** A method of any built-in class, and the hooks that it consults. */
 export function requireMethod(name: string): void {
   requireInherited(name)
+  for (const holder of OTHER_PROTOTYPES) requireIntact(holder, name)
+  if (name === 'match' || name === 'matchAll' || name === 'search') requireInherited(Symbol[name])
   if (name === 'split') requireInherited(Symbol.split)
   if (name === 'replace' || name === 'replaceAll') requireInherited(Symbol.replace)
   if (MAKES_ARRAYS.has(name)) {
@@ -124,15 +136,16 @@ export function requireMethod(name: string): void {
   }
 }
 
-export function requireArrayIteration(): void {
-  requireIntact('Array.prototype', Symbol.iterator)
-  requireIntact('ArrayIterator.prototype', 'next')
-  requireIntact('ArrayIterator.prototype', 'return')
+export function requireIteration(): void {
+  for (const type of ['Array', 'String', 'Set', 'Map'] as const) {
+    requireIntact(`${type}.prototype`, Symbol.iterator)
+    requireIntact(`${type}Iterator.prototype`, 'next')
+    requireIntact(`${type}Iterator.prototype`, 'return')
+  }
 }
 
-export function requireStringIteration(): void {
-  requireIntact('String.prototype', Symbol.iterator)
-  requireIntact('StringIterator.prototype', 'next')
+export function requireGenerators(): void {
+  requireAllIntact('Generator.prototype')
 }
 
 export function requireRegexes(): void {
@@ -140,27 +153,31 @@ export function requireRegexes(): void {
   requireIntact('RegExp', Symbol.species)
 }
 
-export type KnownFunction = GlobalFunction | MathFunction | 'RegExp' | 'Object.defineProperty'
+/** The functions that the compiler expands itself, and so are not in the engine's registry. */
+const EXPANDED = new Set(['RegExp', 'Object.defineProperty', 'Array.from'])
 
-const KNOWN_FUNCTIONS: readonly KnownFunction[] = [
-  ...(['Number', 'String', 'Boolean', 'parseInt', 'parseFloat', 'isNaN', 'isFinite', 'RegExp'] as const),
-  ...(['JSON.parse', 'JSON.stringify', 'Array.isArray', 'Object.defineProperty'] as const),
-  ...(['Number.isNaN', 'Number.isFinite', 'Number.isInteger', 'Number.isSafeInteger'] as const),
-  ...(['Object.keys', 'Object.values', 'Object.entries', 'Object.hasOwn'] as const),
-  ...(['Math.abs', 'Math.floor', 'Math.ceil', 'Math.round', 'Math.trunc', 'Math.sign', 'Math.sqrt'] as const),
-  ...(['Math.fround', 'Math.clz32', 'Math.min', 'Math.max', 'Math.pow', 'Math.imul'] as const),
-]
+/** What else must be as the language made it, for a built-in to do what the engine does. */
+function requireHooksOf(name: string): void {
+  if (name === 'JSON.stringify') requireIntact('Array.prototype', 'toJSON')
+  if (name === 'Set') requireIntact('Set.prototype', 'add')
+  if (name === 'Map') requireIntact('Map.prototype', 'set')
+}
 
-/** Which built-in this is. It goes by identity, so an alias is recognised and a namesake is not. */
-export function identify(fn: object): KnownFunction | undefined {
+const FUNCTION_HOLDERS = ['globalThis', 'Math', 'JSON', 'Number', 'Object', 'Array', 'String', 'Date'] as const
+
+/** Which built-in this is, such as `Math.abs` or `Date`. It goes by identity, so an alias is recognised and a namesake is not. */
+export function identify(fn: object): string | undefined {
   const { ours } = realms()
   const key = peek(fn, 'name')
   if (typeof key !== 'string') return undefined
-  return KNOWN_FUNCTIONS.find((name) => {
-    if (name !== key && !name.endsWith(`.${key}`)) return false
-    const holder = name === key ? 'globalThis' : (name.slice(0, -key.length - 1) as Holder)
-    return peek(ours[holder], key) === fn && isIntact(holder, key)
-  })
+  // A fresh realm has neither of these, so they are known by the module that they come from.
+  if (key === 'URL' || key === 'URLSearchParams')
+    return fn === (require('node:url') as typeof import('node:url'))[key] ? key : undefined
+  const holder = FUNCTION_HOLDERS.find((holder) => peek(ours[holder], key) === fn && isIntact(holder, key))
+  const name = holder === 'globalThis' ? key : `${holder}.${key}`
+  if (!holder || !(EXPANDED.has(name) || builtins().has(name) || builtins().has(`new ${name}`))) return undefined
+  requireHooksOf(name)
+  return name
 }
 
 export function hasPrototype(value: object, holder: Holder): boolean {
@@ -168,5 +185,5 @@ export function hasPrototype(value: object, holder: Holder): boolean {
 }
 
 export function isStandardGlobal(name: string): boolean {
-  return Object.hasOwn(realms().fresh.globalThis, name)
+  return Object.hasOwn(realms().fresh.globalThis, name) || name === 'URL' || name === 'URLSearchParams'
 }

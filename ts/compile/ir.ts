@@ -5,17 +5,33 @@
 // JavaScript would throw or it cannot be exact. So the compiler need not know any operand's type. A node bails when an
 // operand that JavaScript would have evaluated bails, whether or not that value is used.
 //
-// The evaluator computes with undefined, null, booleans, numbers, well-formed strings, dense arrays and plain objects.
-// Any other value may be moved about, and bails when computed with. Arrays and objects are never converted to
+// The evaluator computes with undefined, null, booleans, numbers, well-formed strings, dense arrays, plain objects and
+// dates. It can read an instance's own fields, and the size and the entries of a Set or a Map. Any other value may be moved about, and bails when computed with. Arrays and objects are never converted to
 // primitives, and never compared with one another: both bail.
 //
 // Every string in the tree must be well-formed, and a function's JSON may nest at most 100 levels deep.
+
+import type { Bytecode } from './bytecode'
+import type { Leaf, Regex } from './leaves'
 
 /** A pure function of one parameter, which is in slot 0. */
 export interface CompiledFunction {
   readonly body: Expr
   /** Captured arrays, objects, Sets and Maps: each is the base64 of `encodeRecords([value])`. */
   readonly constants?: readonly string[] | undefined
+  readonly environment?: Environment | undefined
+}
+
+export interface Environment {
+  readonly zone?: Zone | undefined
+  /** For functions of `Math`, which of V8's routines to call. */
+  readonly routines?: Readonly<Record<string, number>> | undefined
+}
+
+/** From `starts[i]` up to `starts[i + 1]`, local time is `offsets[i]` milliseconds ahead of UTC. */
+export interface Zone {
+  readonly starts: readonly number[]
+  readonly offsets: readonly number[]
 }
 
 /**
@@ -33,13 +49,7 @@ export type CompiledStep =
 export type Slot = number
 
 export type Expr =
-  | { readonly kind: 'undefined' | 'null' }
-  | { readonly kind: 'boolean'; readonly value: boolean }
-  /** The four numbers that JSON cannot hold are spelled out. */
-  | { readonly kind: 'number'; readonly value: number | 'NaN' | 'Infinity' | '-Infinity' | '-0' }
-  | { readonly kind: 'string'; readonly value: string }
-  /** An entry of `constants`. `member`, `has`, `get`, `includes`, `in` and `hasOwn` applied right to it use a hash table. */
-  | { readonly kind: 'constant'; readonly index: number }
+  | Leaf
   | { readonly kind: 'variable'; readonly slot: Slot }
   /** Always bails: for `throw`. */
   | { readonly kind: 'bail' }
@@ -64,7 +74,10 @@ export type Expr =
    * constant Set or Map. What is absent is undefined, but a name that may be inherited bails.
    */
   | { readonly kind: 'member'; readonly object: Expr; readonly key: Expr }
-  | { readonly kind: 'call'; readonly name: Builtin; readonly args: readonly Expr[] }
+  /** An entry of the registry of built-ins. As in JavaScript, a missing argument is undefined. */
+  | { readonly kind: 'call'; readonly name: string; readonly args: readonly Expr[] }
+  /** Runs on `argument`, row by row. If `flat`, it gives the array of what the code emits. */
+  | { readonly kind: 'bytecode'; readonly bytecode: Bytecode; readonly flat: boolean; readonly argument: Expr }
   /** `array[method]((item, index) => body)`. Bails unless `array` is an array. */
   | {
       readonly kind: 'each'
@@ -103,90 +116,7 @@ export interface Binding {
   readonly value: Expr
 }
 
-/** `**` is native only where the result is exact, such as squares and small whole powers. */
 export type BinaryOp =
   | ('+' | '-' | '*' | '/' | '%' | '**')
   | ('&' | '|' | '^' | '<<' | '>>' | '>>>')
   | ('===' | '!==' | '==' | '!=' | '<' | '<=' | '>' | '>=' | 'in')
-
-/** As in JavaScript, a missing argument is undefined, and a spare one is evaluated and ignored. */
-export type Builtin = Method | GlobalFunction | MathFunction | Helper
-
-/** `args[0][name](...args.slice(1))`. A receiver of a type that is not listed bails. */
-export type Method =
-  // Of a string or an array. `concat` takes any number of arguments; the searches take an optional position.
-  | ('at' | 'slice' | 'concat' | 'includes' | 'indexOf' | 'lastIndexOf')
-  // Of a string. `split(separator, limit?)`, `replace` and `replaceAll` take strings here, not regexes or functions.
-  | ('split' | 'substring' | 'substr' | 'charAt' | 'charCodeAt' | 'codePointAt' | 'startsWith' | 'endsWith')
-  | ('trim' | 'trimStart' | 'trimEnd' | 'toLowerCase' | 'toUpperCase')
-  | ('padStart' | 'padEnd' | 'repeat' | 'replace' | 'replaceAll')
-  // Of an array. The last two give a copy, so they stand for `reverse()` and `sort()` only on an array that nothing
-  // else can see. `toSorted` takes no comparator.
-  | ('join' | 'toReversed' | 'toSorted')
-  // `toFixed` is of a number. `toString` is of a string, a boolean, or a number with an optional radix.
-  | ('toFixed' | 'toString')
-  // Of a Set or a Map. `args[0]` must be a `constant` node.
-  | ('has' | 'get')
-
-/** `name(...args)`. `Number.parseInt` and `Number.parseFloat` are the global ones. */
-export type GlobalFunction =
-  // One argument, which must be there; `parseInt` takes a radix too.
-  | ('Number' | 'String' | 'Boolean' | 'parseInt' | 'parseFloat' | 'isNaN' | 'isFinite')
-  | ('Number.isNaN' | 'Number.isFinite' | 'Number.isInteger' | 'Number.isSafeInteger' | 'Array.isArray')
-  // One argument and no more: no reviver, replacer or indent.
-  | ('JSON.parse' | 'JSON.stringify')
-  // Of a plain object. `Object.hasOwn` takes the name too.
-  | ('Object.keys' | 'Object.values' | 'Object.entries' | 'Object.hasOwn')
-
-/**
- * `min` and `max` take any number of arguments, `pow` (see `**`) and `imul` two, the rest one. Logarithms and
- * trigonometry are absent because their last bit depends on how V8 was built.
- */
-export type MathFunction = `Math.${
-  | ('abs' | 'floor' | 'ceil' | 'round' | 'trunc' | 'sign' | 'sqrt' | 'fround' | 'clz32')
-  | ('min' | 'max' | 'pow' | 'imul')}`
-
-export type Helper =
-  /** `(x)`: `x` if it is an array, else bails. Array patterns and spreads go through it. */
-  | 'asArray'
-  /** `(array)`: `Math.min(...array)` and `Math.max(...array)`. */
-  | ('minOf' | 'maxOf')
-  /** `(a, b, ...)`: `{ ...a, ...b, ... }` */
-  | 'merge'
-  /** `(name, value)`: `{ [name]: value }` */
-  | 'singleton'
-
-/**
- * A parsed regular expression. The evaluator backtracks as the language defines, so empty matches and groups inside
- * repeats need no care from the compiler; a match that takes too long bails.
- *
- * The compiler folds the `i`, `s` and `m` flags into the tree, and refuses what the tree cannot say: the `y`, `d` and
- * `v` flags, back-references, lookbehind, and `\b` under both `i` and `u`.
- *
- * Without `unicode`, each class must hold either none of the surrogates and astral code points, or all of both (as
- * `.`, `\S` and `[^a]` do); the compiler refuses any other. The evaluator then bails on a subject with an astral
- * character, unless matching by UTF-16 unit must give the same answer.
- */
-export interface Regex {
-  readonly pattern: Pattern
-  readonly global: boolean
-  readonly unicode: boolean
-}
-
-export type Pattern =
-  /** One code point in any of these inclusive ranges, which may overlap and come in any order. A literal is one too. */
-  | { readonly kind: 'class'; readonly ranges: readonly (readonly [number, number])[] }
-  | { readonly kind: 'sequence' | 'alternation'; readonly items: readonly Pattern[] }
-  /** An absent `max` is no limit. Both bounds are below 2 ** 32. */
-  | {
-      readonly kind: 'repeat'
-      readonly body: Pattern
-      readonly min: number
-      readonly max?: number | undefined
-      readonly greedy: boolean
-    }
-  /** A capturing group. Groups are numbered from 1 in the order that they open. */
-  | { readonly kind: 'group'; readonly body: Pattern; readonly name?: string | undefined }
-  | { readonly kind: 'lookahead'; readonly body: Pattern; readonly negated: boolean }
-  /** `^` and `$`, the same two under `m`, then `\b` and `\B`. */
-  | { readonly kind: 'start' | 'end' | 'lineStart' | 'lineEnd' | 'wordBoundary' | 'notWordBoundary' }

@@ -1,7 +1,7 @@
 // Parses a regular expression that V8 has already accepted. Only its structure is read here: which characters a class
 // or an escape stands for, under the flags, is learnt by trying it on every character.
 
-import type { Pattern, Regex } from './ir'
+import type { Pattern, Regex } from './leaves'
 import { quote, refuse } from './refusal'
 
 type Range = readonly [number, number]

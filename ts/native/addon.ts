@@ -42,6 +42,10 @@ export interface Binding {
   /** JSON: `{ resident, spilled }`, in bytes. */
   usage(engine: Id): string
   reportExternalMemory(change: number): number
+  /** JSON: the registry of built-ins. */
+  builtins(): string
+  /** Which of V8's routines for `Math[name]` gives these results. `samples` holds x, y and the result, in turn. */
+  findMathRoutine(name: string, samples: Float64Array): number | null
   prepareSteps(job: Id, steps: string, onlyCounted: boolean): Id
   prepareFold(job: Id, fold: string): Id
   prepareBounds(job: Id, bounds: Uint8Array): Id

@@ -96,6 +96,8 @@ export interface Intake {
   readonly recordsIn: number
   /** By the compiled step that gave them up; empty if none did. */
   readonly fellBack: readonly number[]
+  /** What compiled steps added to accumulators. JSON has no infinite number, so each sum is text. */
+  readonly accumulated?: readonly (readonly [id: number, sum: string, count: number])[]
   /** How many malformed records its readers left out, and their first warning of each kind. */
   readonly dropped: number
   readonly warnings: readonly { readonly kind: string; readonly message: string }[]

@@ -22,6 +22,8 @@ export interface FunctionMode {
   readonly f: Label & Pick<TaskFunction, 'userFunction' | 'mayRunLong'>
   /** Why it is not compiled, if it is not. */
   readonly reason: string | undefined
+  /** What did not compile in a compiled function, so that the records which reach it fall back. */
+  readonly fallsBackOn?: string | undefined
 }
 
 export interface CompiledPipeline {
@@ -119,7 +121,7 @@ function attempt(functions: JobFunctions, pipeline: Pipeline, sink: Sink): Attem
   const before = source.kind === 'shuffle' ? source.inputs[0].parent.operation : undefined
   return {
     pipeline,
-    steps: operators.map((operator) => functions.step(operator)),
+    steps: functions.steps(operators),
     folds: [
       sourceAggregator && functions.fold(sourceAggregator, before?.kind === 'step' ? before.step : undefined, true),
       sinkAggregator && functions.fold(sinkAggregator, operators.at(-1), sink.kind === 'shuffle'),
@@ -189,7 +191,7 @@ function reasonsFor(steps: Attempt['steps'], place: Place): (string | undefined)
   return steps.map((step) => {
     let reason = typeof step === 'string' ? step : isCut ? 'follows a step that runs as JavaScript' : undefined
     if (typeof step !== 'string' && place !== 'native' && !isCut) {
-      if (step.leaksCaptures) reason = 'may hand a captured object to a function that runs as JavaScript'
+      if (step.notBeforeJavaScript) reason = step.notBeforeJavaScript
       else if (place === 'driver' && step.readsCaptures) reason = STALE
     }
     isCut ||= reason !== undefined
@@ -210,12 +212,20 @@ function assemble(
   const folds = attempted.map((fold) =>
     place === 'driver' && typeof fold === 'object' && fold.readsCaptures ? STALE : fold,
   )
-  const [sourceFold, sinkFold] = folds.map((fold) => (typeof fold === 'string' ? undefined : fold))
+  const [sourceFold, sinkFold] = folds.map((fold) => {
+    if (typeof fold !== 'object') return undefined
+    const { readsCaptures: _, ...spec } = fold
+    return spec
+  })
   const foldModes = (aggregator: Aggregator | undefined, fold: (typeof folds)[number]): FunctionMode[] =>
     functionsOf(aggregator).map((f) => ({ f, reason: typeof fold === 'string' ? fold : undefined }))
   const modes = [
     ...foldModes(sourceAggregatorOf(source), folds[0]),
-    ...operators.flatMap((own, at): FunctionMode[] => ('f' in own ? [{ f: own.f, reason: reasons[at] }] : [])),
+    ...operators.flatMap((own, at): FunctionMode[] =>
+      'f' in own
+        ? [{ f: own.f, reason: reasons[at], fallsBackOn: (steps[at] as Partial<NativeStep>).fallsBackOn }]
+        : [],
+    ),
     ...foldModes(aggregatorOf(sink), folds[1]),
   ]
   const partitioner = customPartitioner(sink)

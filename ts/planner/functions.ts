@@ -49,10 +49,25 @@ export class JobFunctions {
     return result
   }
 
+  /** The steps of one pipeline, fitted to each other. */
+  steps(operators: readonly Operator[]): (NativeStep | string)[] {
+    const steps = operators.map((operator) => this.step(operator))
+    const hasBytecode = steps.some(
+      (own) => typeof own !== 'string' && 'f' in own.step && own.step.f.body.kind === 'bytecode',
+    )
+    return hasBytecode ? this.during(() => compiler().linkSteps(steps)) : steps
+  }
+
+  /** Whether every record goes through compiled code, or through JavaScript that has no effects. */
+  #isPure(operator: Operator): boolean {
+    const step = this.step(operator)
+    return typeof step !== 'string' && !step.hasUnseenCode
+  }
+
   #compileStep(operator: Operator): NativeStep | string {
     if (operator.kind === 'partitions') return 'takes a whole partition'
     if ('f' in operator && operator.f.userFunction && !this.#compiles) return this.#compilingIsOff
-    if (!('f' in operator)) return { step: { kind: operator.kind }, leaksCaptures: false, readsCaptures: false }
+    if (!('f' in operator)) return { step: { kind: operator.kind }, readsCaptures: false }
     const result = this.during(() => compiler().compileStep(operator))
     return result.ok ? result.value : result.reason
   }
@@ -114,8 +129,7 @@ export class JobFunctions {
 
   /** Whether the result is the same for any order and any partitions of the input, so long as a fold meets only numbers. */
   ignoreOrder(operators: readonly Operator[], sink: Sink): boolean {
-    if (this.captures?.hasAccumulator || operators.some((operator) => typeof this.step(operator) === 'string'))
-      return false
+    if (this.captures?.hasAccumulator || !operators.every((operator) => this.#isPure(operator))) return false
     const aggregator = aggregatorOf(sink)
     if (!aggregator) return true
     if (sink.kind === 'shuffle' && sink.exchange.partitioning !== 'hash') return false
@@ -130,9 +144,7 @@ export class JobFunctions {
     if (this.isDebugging || operators.size > MOST_CHECKED) return false
     const aggregators = [sinkAggregator, ...pipelines.map(({ source }) => sourceAggregatorOf(source))]
     const interpreted = [
-      ...[...operators].flatMap((operator) =>
-        'f' in operator && typeof this.step(operator) === 'string' ? operator.f : [],
-      ),
+      ...[...operators].flatMap((operator) => ('f' in operator && !this.#isPure(operator) ? operator.f : [])),
       ...aggregators.flatMap((own) =>
         own && typeof this.fold(own, undefined, true) === 'string' ? functionsOf(own) : [],
       ),

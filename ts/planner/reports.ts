@@ -10,7 +10,7 @@ import type { NarrowPath, Source, Stage } from './stage-graph'
 /** The user's own functions, in the order they run. */
 export function functionReports(pipeline: CompiledPipeline): FunctionReport[] {
   const refusal = pipeline.driverReason ? `; not on a worker: ${pipeline.driverReason.reason}` : ''
-  return pipeline.modes.flatMap(({ f: { operation, site, userFunction }, reason }) => {
+  return pipeline.modes.flatMap(({ f: { operation, site, userFunction }, reason, fallsBackOn }) => {
     if (!userFunction) return []
     const place = reason === undefined ? 'native' : pipeline.place
     return {
@@ -18,7 +18,7 @@ export function functionReports(pipeline: CompiledPipeline): FunctionReport[] {
       site,
       source: isNative(userFunction) ? userFunction.name : sourceOf(userFunction),
       place,
-      reason: reason && `not native: ${reason}${refusal}`,
+      reason: reason ? `not native: ${reason}${refusal}` : fallsBackOn && `a record falls back where it ${fallsBackOn}`,
     }
   })
 }

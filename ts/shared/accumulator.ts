@@ -4,7 +4,15 @@ import { inspect } from 'node:util'
 import { copyOf, decodeRecords, encodeRecords, UnknownClass } from '../codec'
 import { PairddError } from '../common/errors'
 import { violate } from '../snapshot/guard'
-import { currentScope, inTask, type Receiver, receivers, type TaskScope, type TaskState } from './task-scope'
+import {
+  currentScope,
+  inTask,
+  type Receiver,
+  receivers,
+  type TaskScope,
+  type TaskState,
+  type Update,
+} from './task-scope'
 
 /** How to accumulate a type of your own. `add` and `merge` may change their first argument, and return the result. */
 export interface AccumulatorSpec<In, Out> {
@@ -230,6 +238,11 @@ export function customAccumulator<In, Out>(rule: AccumulatorSpec<In, Out>, name?
     )
   }
   return new Accumulator('custom', { zero: copyOf(rule.zero), add: rule.add, merge: rule.merge } as Rule, name)
+}
+
+/** @internal What compiled code added to an accumulator of numbers. */
+export function tallyUpdate(id: number, sum: number, count: number): Update {
+  return [id, encodeRecords([{ sum, count } satisfies Tally])]
 }
 
 /** @internal */

@@ -5,6 +5,7 @@
 // napi registers nothing in a test build, so this crate is tested from JavaScript.
 #![cfg(not(test))]
 
+mod compiler;
 mod convert;
 mod host;
 mod resources;

@@ -87,7 +87,7 @@ impl Engine {
 
 pub struct Job {
     pub(crate) store: Arc<Store>,
-    cancelled: AtomicBool,
+    pub(crate) cancelled: AtomicBool,
 }
 
 impl Job {

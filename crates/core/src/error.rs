@@ -29,6 +29,8 @@ pub enum Error {
          or raise --max-old-space-size. The key is"
     )]
     GroupTooLarge(Vec<u8>),
+    #[error("A reducer's state must be data, but one is circular, nested too deeply, or holds a URL")]
+    StateIsNotData,
     #[error("The job was cancelled")]
     Cancelled,
     /// The host knows the cause; the engine adds the file and line of the record, if it has one.
@@ -47,6 +49,7 @@ impl Error {
             Self::Undecodable(_) | Self::GroupTooLarge(_) => "TOO_LARGE",
             Self::NotAPair(_) => "NOT_A_PAIR",
             Self::NotANumber(_) => "NOT_A_NUMBER",
+            Self::StateIsNotData => "NOT_SERIALIZABLE",
             Self::Cancelled => "CANCELLED",
             Self::Host(_) => "USER_FUNCTION_FAILED",
             Self::Internal(_) => "ENGINE_FAILED",

@@ -1,5 +1,6 @@
 //! Sinks that keep a few numbers and no records.
 
+use pairdd_expr::float::{max, min};
 use pairdd_value::{Arena, Batch, Val};
 
 use crate::{Error, Result, block::BlockWriter, context::Context, registry::Resource, stream::Sink};
@@ -42,8 +43,8 @@ impl Sink for Moments {
             self.sum += number;
             self.mean += distance / self.count;
             self.m2 += distance * (number - self.mean);
-            self.min = crate::combine::min(self.min, number);
-            self.max = crate::combine::max(self.max, number);
+            self.min = min(self.min, number);
+            self.max = max(self.max, number);
         }
         Ok(())
     }

@@ -9,8 +9,8 @@ use crate::{
     context::{Context, Frame},
     limits::{MAX_ITEMS, MAX_WEIGHT},
     machine::{Machine, Truths},
-    node::{Callback, Combine, Node},
-    ops::kernel,
+    node::{Callback, Node},
+    ops::kernel::{self, Combine},
     spec::EachMethod,
 };
 

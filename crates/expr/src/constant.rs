@@ -8,8 +8,13 @@ use pairdd_value::{Arena, Decoder, Val, tag};
 
 use crate::{
     Error,
+    col::Col,
     context::Context,
-    ops::member::{is_inherited, property_name},
+    names::is_inherited,
+    ops::{
+        kernel::{self, Operation},
+        member::property_name,
+    },
     simd::Reader,
 };
 
@@ -174,4 +179,30 @@ impl Table {
 fn short_key(reader: Reader<'_>, text: &str) -> Option<u128> {
     let len = text.len();
     (len < 16).then(|| u128::from_le_bytes(reader.head(text)) & ((1 << (8 * len)) - 1) | (len as u128) << 120)
+}
+
+/// One kind of lookup in a constant.
+pub struct TableLookup {
+    pub table: Arc<Table>,
+    pub lookup: Lookup,
+}
+
+impl Operation for TableLookup {
+    fn run<'a>(&'a self, cx: &Context<'a>, args: &[Col<'a>]) -> Col<'a> {
+        let (table, lookup) = (&*self.table, self.lookup);
+        match lookup {
+            Lookup::Member | Lookup::Get => kernel::apply(
+                cx,
+                args,
+                #[inline(always)]
+                |[key]| Some(table.find(cx, lookup, key)?.unwrap_or(Val::Undefined)),
+            ),
+            _ => kernel::apply(
+                cx,
+                args,
+                #[inline(always)]
+                |[key]| Some(table.find(cx, lookup, key)?.is_some()),
+            ),
+        }
+    }
 }

@@ -4,14 +4,19 @@
 //! the frame below. Bailing marks the input row at the bottom of that chain and leaves a placeholder in the column, so
 //! no kernel has to look out for the failures of another.
 
-use std::cell::{Cell, RefCell};
+use std::{
+    cell::{Cell, RefCell},
+    sync::atomic::{AtomicBool, Ordering},
+};
 
 use pairdd_value::{Arena, Val};
 
 use crate::{
     col::{Col, Extent, gather},
     limits::MAX_BATCH_BYTES,
+    long_text::{LONG, LongText, LongTexts},
     simd::Reader,
+    zone::Zone,
 };
 
 #[derive(Clone, Copy)]
@@ -24,8 +29,27 @@ pub enum Frame<'a> {
     Representative,
 }
 
+/// What a record adds to an accumulator.
+pub struct Addition {
+    /// The input row.
+    pub row: u32,
+    pub accumulator: u32,
+    pub value: f64,
+}
+
+/// What a function sees of the world beyond its batch.
+#[derive(Clone, Copy, Default)]
+pub struct Surroundings<'a> {
+    pub zone: Option<&'a Zone>,
+    /// Set when the job is cancelled, which a long loop must notice.
+    pub cancelled: Option<&'a AtomicBool>,
+}
+
 pub struct Context<'a> {
     pub arena: &'a Arena,
+    pub additions: RefCell<Vec<Addition>>,
+    surroundings: Surroundings<'a>,
+    long_texts: Cell<LongTexts<'a>>,
     input_len: usize,
     len: Cell<usize>,
     frames: RefCell<Vec<Frame<'a>>>,
@@ -75,6 +99,9 @@ impl<'a> Context<'a> {
     pub fn new(len: usize, backing: &'a [u8], arena: &'a Arena) -> Self {
         Self {
             arena,
+            additions: RefCell::default(),
+            surroundings: Surroundings::default(),
+            long_texts: Cell::default(),
             input_len: len,
             len: Cell::new(len),
             frames: RefCell::default(),
@@ -85,6 +112,38 @@ impl<'a> Context<'a> {
             scratch: RefCell::default(),
             memory_limit: Cell::new(bytes_used(arena) + MAX_BATCH_BYTES),
         }
+    }
+
+    /// For making what outlasts any batch.
+    pub fn unbounded(arena: &'a Arena) -> Self {
+        Self { memory_limit: Cell::new(usize::MAX), ..Self::new(1, &[], arena) }
+    }
+
+    pub fn within(self, surroundings: Surroundings<'a>) -> Self {
+        Self { surroundings, ..self }
+    }
+
+    #[inline]
+    pub fn zone(&self) -> Option<&'a Zone> {
+        self.surroundings.zone
+    }
+
+    pub fn is_cancelled(&self) -> bool {
+        self.surroundings.cancelled.is_some_and(|flag| flag.load(Ordering::Relaxed))
+    }
+
+    /// Says that `text` is about to be indexed, and may well be again.
+    #[inline(always)]
+    pub fn note_text(&self, text: &'a str) {
+        if text.len() > LONG {
+            self.long_texts.set(self.long_texts.get().with(text, self.arena));
+        }
+    }
+
+    /// What is known of a noted string that starts with `prefix`.
+    #[inline(always)]
+    pub fn noted(&self, prefix: &[u8]) -> Option<LongText<'a>> {
+        if prefix.len() > LONG { self.long_texts.get().find(prefix) } else { None }
     }
 
     /// How many rows are in view.
@@ -163,6 +222,11 @@ impl<'a> Context<'a> {
         self.bail_count.get()
     }
 
+    /// Whether an input row has bailed, so that the rows which stem from it hold placeholders.
+    pub fn has_bailed(&self, input_row: u32) -> bool {
+        self.bail_count() > 0 && self.bailed.borrow()[input_row as usize]
+    }
+
     /// A flag for each input row, or nothing if none has bailed.
     pub fn take_bailed(&self) -> Vec<bool> {
         self.bailed.take()
@@ -224,6 +288,6 @@ impl<'a> Context<'a> {
 }
 
 #[inline]
-fn bytes_used(arena: &Arena) -> usize {
+pub fn bytes_used(arena: &Arena) -> usize {
     arena.allocated_bytes() - arena.chunk_capacity()
 }

@@ -7,13 +7,13 @@
 //! ```
 //! What is not demanded may hold anything, or be missing.
 
-use crate::ops::member::array_index;
+use crate::names::array_index;
 
 /// A demand past either bound becomes [`Demand::WHOLE`], which keeps long chains of steps cheap to analyse.
 const MAX_SIZE: usize = 512;
 const MAX_DEPTH: usize = 8;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Demand {
     level: Level,
     members: Vec<(Name, Demand)>,
@@ -141,6 +141,18 @@ impl Demand {
         }
         let members = self.members.iter().filter(|(name, _)| wanted(name)).map(|(_, demand)| demand);
         members.chain(self.each.as_deref()).fold(Self::UNUSED, Self::and)
+    }
+
+    /// The demand on the item that a function puts at `index`, if it may later move the items about.
+    pub fn on_movable_item(&self, index: usize) -> Self {
+        if self.each.is_some() { self.on_items() } else { self.on_member(&index.to_string()) }
+    }
+
+    /// Where any item is read, what is read at one position is read at all, as it must be of an array that is sorted.
+    pub fn allowing_moves(&self) -> Self {
+        let members = self.members.iter().map(|(name, demand)| (name.clone(), demand.allowing_moves())).collect();
+        let each = self.each.as_ref().map(|_| Box::new(self.on_items().allowing_moves()));
+        Self { level: self.level, members, each }
     }
 
     /// At least the demand on one property, with no allocation.

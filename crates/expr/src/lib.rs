@@ -8,26 +8,37 @@
 //!         demand            context, callbacks, ops, json, regex
 //! ```
 
+mod builtins;
+mod bytecode;
 mod callbacks;
 mod col;
 mod constant;
 mod context;
 mod demand;
+mod heap;
 mod json;
 mod limits;
+mod long_text;
 mod lower;
 mod machine;
+mod names;
 mod node;
 mod ops;
 mod program;
+mod record_size;
 mod regex;
 mod simd;
 mod spec;
+mod zone;
 
+pub use builtins::describe_builtins;
+pub use bytecode::{HeapStates, Reducer};
+pub use context::Addition;
 pub use json::JsonParser;
 pub use ops::number::quick_decimal;
+pub use ops::{float, math::find_routine};
 pub use program::{Function, Output, Program};
-pub use spec::{FunctionSpec, StepSpec};
+pub use spec::{BytecodeSpec, Environment, FunctionSpec, StepSpec};
 
 /// A tree that the compiler should not have written.
 #[derive(Debug, thiserror::Error)]

@@ -5,27 +5,31 @@ use std::sync::Arc;
 use pairdd_value::{Text, Val};
 
 use crate::{
-    Error,
-    constant::{Constant, Lookup, Table},
+    Error, builtins,
+    bytecode::BytecodeStep,
+    constant::{Constant, Lookup, Table, TableLookup},
     demand::{Demand, Name},
     json::Parse,
-    node::{Argument, Callback, Node, Operation, TableLookup},
-    ops::{self, member::Emptiness, objects::settle, split::Split},
+    node::{Argument, Callback, Node},
+    ops::{kernel::Operation, member::Emptiness, objects::settle, split::Split},
     regex::RegexCall,
-    spec::{Binding, EachMethod, Expr, Logic, Number, Reduce, RegexMethod, Slot},
+    spec::{Binding, EachMethod, Expr, Logic, Reduce, RegexMethod, Slot},
 };
 
 /// The node for a function's `body`, and the demand on its parameter.
 pub fn lower(body: &Expr, constants: &[String], demand: &Demand) -> Result<(Node, Demand), Error> {
-    let constants = constants.iter().map(|text| Ok((Arc::new(Constant::decode(text)?), None)));
-    let mut lowering = Lowering { constants: constants.collect::<Result<_, Error>>()?, scope: Vec::new() };
+    let mut lowering = Lowering { encoded: constants, constants: vec![None; constants.len()], scope: Vec::new() };
     lowering.declare(Some(0));
     let node = lowering.expr(body, demand)?;
     Ok((node, lowering.undeclare().demand))
 }
 
-struct Lowering {
-    constants: Vec<(Arc<Constant>, Option<Arc<Table>>)>,
+/// A constant, and its hash table once one is wanted.
+type Decoded = (Arc<Constant>, Option<Arc<Table>>);
+
+struct Lowering<'s> {
+    encoded: &'s [String],
+    constants: Vec<Option<Decoded>>,
     scope: Vec<Variable>,
 }
 
@@ -37,7 +41,7 @@ struct Variable {
 
 type Lowered = Result<Node, Error>;
 
-impl Lowering {
+impl Lowering<'_> {
     fn declare(&mut self, slot: Option<Slot>) {
         self.scope.push(Variable { slot, demand: Demand::UNUSED, reads: 0 });
     }
@@ -55,10 +59,7 @@ impl Lowering {
             Expr::Undefined => Node::Scalar(Val::Undefined),
             Expr::Null => Node::Scalar(Val::Null),
             Expr::Boolean { value } => Node::Scalar(Val::Bool(*value)),
-            Expr::Number { value: Number::Finite(value) } => Node::Scalar(Val::Num(*value)),
-            Expr::Number { value: Number::Spelled(text) } => {
-                Node::Scalar(Val::Num(text.parse().map_err(|_| Error::new(format!("{text:?} is not a number")))?))
-            }
+            Expr::Number { value } => Node::Scalar(Val::Num(value.get()?)),
             Expr::String { value } => Node::String(value.clone()),
             Expr::Constant { index } => Node::Constant(self.constant(*index)?.0.clone()),
             Expr::Variable { slot } => self.variable(*slot, demand)?,
@@ -88,6 +89,10 @@ impl Lowering {
                 self.each(*method, array, (*item, *index), body, demand)?
             }
             Expr::Reduce(reduce) => self.reduce(reduce)?,
+            Expr::Bytecode { bytecode, flat, argument } => {
+                let (step, on_argument) = BytecodeStep::new(bytecode, self.encoded, *flat, demand)?;
+                Node::Prepared { operation: Box::new(step), args: vec![self.argument(argument, &on_argument)?] }
+            }
             Expr::Regex { method, regex, subject } => {
                 self.prepared(RegexCall::new(*method, regex, demand), &[subject])?
             }
@@ -97,8 +102,12 @@ impl Lowering {
         })
     }
 
-    fn constant(&mut self, index: usize) -> Result<&mut (Arc<Constant>, Option<Arc<Table>>), Error> {
-        self.constants.get_mut(index).ok_or_else(|| Error::new(format!("there is no constant {index}")))
+    fn constant(&mut self, index: usize) -> Result<&mut Decoded, Error> {
+        let encoded = self.encoded.get(index).ok_or_else(|| Error::new(format!("there is no constant {index}")))?;
+        Ok(match &mut self.constants[index] {
+            Some(decoded) => decoded,
+            absent => absent.insert((Arc::new(Constant::decode(encoded)?), None)),
+        })
     }
 
     fn variable(&mut self, slot: Slot, demand: &Demand) -> Lowered {
@@ -187,8 +196,13 @@ impl Lowering {
         if let Some(node) = self.special_call(name, args, demand)? {
             return Ok(node);
         }
-        let kernel = ops::find(name).ok_or_else(|| Error::new(format!("{name:?} is not a known operation")))?;
-        let lower = |(at, arg): (usize, &&Expr)| self.argument(arg, &ops::demand_on_argument(name, at, arg, demand));
+        let builtin = builtins::find(name)?;
+        let kernel = builtin.on_columns.ok_or_else(|| Error::new(format!("{name:?} is not vectorised")))?;
+        let lower = |(at, arg): (usize, &&Expr)| {
+            // What is spread into an array is read as the first part of it is, and is not itself an item.
+            let is_spread = name == "concat" && matches!(arg, Expr::Call { name, .. } if name == "asArray");
+            self.argument(arg, &(builtin.reads)(if is_spread { 0 } else { at }, demand))
+        };
         Ok(Node::Call { kernel, args: args.iter().enumerate().map(lower).collect::<Result<_, _>>()? })
     }
 
@@ -206,7 +220,8 @@ impl Lowering {
             }
             ("Number" | "parseFloat", [_]) if demand.is_unused() => self.call("asPrimitive", args, demand).map(Some),
             (_, [Expr::Member { object, key }, bound]) if key.as_str() == Some("length") => {
-                let Some(test) = bound.as_number().and_then(|bound| Emptiness::new(name, bound)) else {
+                let compare = builtins::find(name)?.on_columns.zip(bound.as_number());
+                let Some(test) = compare.and_then(|(compare, bound)| Emptiness::new(name, compare, bound)) else {
                     return Ok(None);
                 };
                 let object = self.argument(object, &Demand::of_member("length", &Demand::SURFACE))?;
@@ -253,7 +268,7 @@ impl Lowering {
         let initial = reduce.initial.as_ref().map(|initial| self.boxed(initial, &Demand::WHOLE)).transpose()?;
 
         let combine = match &reduce.body {
-            Expr::Binary { op: name, .. } | Expr::Call { name, .. } => ops::find_combine(name),
+            Expr::Binary { op: name, .. } | Expr::Call { name, .. } => builtins::find(name)?.combine,
             _ => None,
         };
         let accumulator = self.scope.len() + 2;

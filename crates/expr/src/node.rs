@@ -4,12 +4,11 @@ use std::sync::Arc;
 
 use pairdd_value::Val;
 
+pub use crate::ops::kernel::Operation;
 use crate::{
-    col::Col,
-    constant::{Constant, Lookup, Table},
-    context::Context,
+    constant::Constant,
     demand::{Demand, Name},
-    ops::{Kernel, kernel},
+    ops::kernel::{Combine, Kernel},
     spec::{EachMethod, Logic},
 };
 
@@ -86,36 +85,4 @@ pub struct Argument {
 pub struct Callback {
     pub body: Box<Node>,
     pub reads_index: bool,
-}
-
-pub type Combine = for<'a> fn(&Context<'a>, [Val<'a>; 2]) -> Option<Val<'a>>;
-
-pub trait Operation: Send + Sync {
-    fn run<'a>(&'a self, cx: &Context<'a>, args: &[Col<'a>]) -> Col<'a>;
-}
-
-/// One kind of lookup in a constant.
-pub struct TableLookup {
-    pub table: Arc<Table>,
-    pub lookup: Lookup,
-}
-
-impl Operation for TableLookup {
-    fn run<'a>(&'a self, cx: &Context<'a>, args: &[Col<'a>]) -> Col<'a> {
-        let (table, lookup) = (&*self.table, self.lookup);
-        match lookup {
-            Lookup::Member | Lookup::Get => kernel::apply(
-                cx,
-                args,
-                #[inline(always)]
-                |[key]| Some(table.find(cx, lookup, key)?.unwrap_or(Val::Undefined)),
-            ),
-            _ => kernel::apply(
-                cx,
-                args,
-                #[inline(always)]
-                |[key]| Some(table.find(cx, lookup, key)?.is_some()),
-            ),
-        }
-    }
 }

@@ -1,6 +1,6 @@
 //! The two things that the engine runs: one function, and a chain of steps.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, sync::atomic::AtomicBool};
 
 use pairdd_value::{Arena, Batch, Column};
 
@@ -8,18 +8,20 @@ use crate::{
     Error,
     callbacks::{Others, flatten},
     col::{Col, gather, positions},
-    context::{Context, Frame},
+    context::{Addition, Context, Frame, Surroundings},
     demand::Demand,
-    limits::check_records,
     lower::lower,
     machine::{Machine, Truths},
     node::Node,
+    record_size::check_records,
     spec::{Binding, EachMethod, Expr, FunctionSpec, StepSpec},
+    zone::Zone,
 };
 
 /// A compiled function of one parameter.
 pub struct Function {
     body: Node,
+    zone: Option<Zone>,
 }
 
 const _: () = {
@@ -29,12 +31,16 @@ const _: () = {
 
 impl Function {
     pub fn new(spec: &FunctionSpec) -> Result<Self, Error> {
-        Ok(Self { body: lower(&spec.body, &spec.constants, &Demand::WHOLE)?.0 })
+        Ok(Self {
+            body: lower(&spec.body, &spec.constants, &Demand::WHOLE)?.0,
+            zone: spec.environment.install().cloned(),
+        })
     }
 
     /// The result for each row, or `None` if any row bails.
     pub fn eval<'a>(&'a self, input: Batch<'a>, arena: &'a Arena) -> Option<Column<'a>> {
-        let cx = Context::new(input.len, input.backing, arena);
+        let surroundings = Surroundings { zone: self.zone.as_ref(), cancelled: None };
+        let cx = Context::new(input.len, input.backing, arena).within(surroundings);
         let argument = Col::import(input.column, input.len, arena);
         let column = Machine::new(&cx).call(&self.body, &[argument]).export(input.len, arena);
         check_records(&cx, column);
@@ -47,6 +53,7 @@ pub struct Program {
     steps: Vec<Step>,
     input_demand: Demand,
     output_unused: bool,
+    zone: Option<Zone>,
 }
 
 /// What a [`Program`] made of a batch.
@@ -59,6 +66,8 @@ pub struct Output<'a> {
     pub origins: &'a [u32],
     /// For each step, how many of the deferred rows it was the first to bail on. Empty if there are none.
     pub causes: Vec<usize>,
+    /// What the rows that were not deferred add to accumulators.
+    pub additions: Vec<Addition>,
 }
 
 struct Step {
@@ -91,7 +100,8 @@ impl Program {
             demand = passed_on.and(&on_parameter);
         }
         steps.reverse();
-        Ok(Self { steps, input_demand: demand, output_unused })
+        let zones = specs.iter().filter_map(|spec| spec.function()?.environment.install());
+        Ok(Self { steps, input_demand: demand, output_unused, zone: zones.fold(None, |_, zone| Some(zone)).cloned() })
     }
 
     /// The fields of an input object that are ever read, or `None` if all of it may be.
@@ -99,20 +109,35 @@ impl Program {
         Some(self.input_demand.only_members()?.iter().map(|(name, _)| name.text.clone()).collect())
     }
 
-    pub fn run<'a>(&'a self, input: Batch<'a>, arena: &'a Arena, want_origins: bool) -> Output<'a> {
-        let cx = Context::new(input.len, input.backing, arena);
+    pub fn run<'a>(
+        &'a self,
+        input: Batch<'a>,
+        arena: &'a Arena,
+        want_origins: bool,
+        cancelled: &'a AtomicBool,
+    ) -> Output<'a> {
+        let surroundings = Surroundings { zone: self.zone.as_ref(), cancelled: Some(cancelled) };
+        let cx = Context::new(input.len, input.backing, arena).within(surroundings);
         let mut causes = Vec::new();
         let mut batch = if self.steps.is_empty() { input } else { self.run_steps(&cx, input, &mut causes) };
         let bailed = cx.take_bailed();
         if cx.has_given_up() {
-            return Output { batch, deferred: positions(&bailed, true, arena), origins: &[], causes };
+            return Output {
+                batch,
+                deferred: positions(&bailed, true, arena),
+                origins: &[],
+                causes,
+                additions: Vec::new(),
+            };
         }
         let mut origins = if want_origins || !bailed.is_empty() { cx.ancestors(0) } else { &[] };
+        let mut additions = cx.additions.take();
         if !bailed.is_empty() {
+            additions.retain(|addition| !bailed[addition.row as usize]);
             let kept = positions(gather(&bailed, origins, arena), false, arena);
             (batch, origins) = (batch.gather(kept, arena), gather(origins, kept, arena));
         }
-        Output { batch, deferred: positions(&bailed, true, arena), origins, causes }
+        Output { batch, deferred: positions(&bailed, true, arena), origins, causes, additions }
     }
 
     fn run_steps<'a>(&'a self, cx: &Context<'a>, input: Batch<'a>, causes: &mut Vec<usize>) -> Batch<'a> {

@@ -64,9 +64,11 @@ pub mod kind {
     pub const BARE_OBJECT: u8 = 0x42;
     /// `[class id, fields]`. The id means something only to the process that wrote it.
     pub const INSTANCE: u8 = 0x43;
+    /// `[length, fields]`: an array with holes, or with fields besides its items.
+    pub const LOOSE_ARRAY: u8 = 0x46;
     /// An array of `[name, value]`: an object with a lone surrogate in a field's name.
     pub const LOOSE_OBJECT: u8 = 0x47;
     /// As [`MAP`], for a map that compares its keys by value.
     pub const VALUE_MAP: u8 = 0x48;
-    // The other kinds (regular expressions, errors, sparse arrays) are likewise JavaScript's alone.
+    // The other kinds (regular expressions, errors) are likewise JavaScript's alone.
 }

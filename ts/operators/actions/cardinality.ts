@@ -1,15 +1,16 @@
 // Estimates of how many distinct values there are.
 
 import { invalid } from '../../common/arguments'
+import { sketchFunction } from '../../compile/sketch'
 import type { Aggregator, Node } from '../../lineage/node'
 import { partitioningOf } from '../../lineage/partitioning'
 import type { Call } from '../call'
-import { type Options, run } from '../jobs'
+import type { Options } from '../jobs'
 import { type PartitioningArgument, shuffled } from '../partitioning'
 import { combine, onePerKey, sumByKey } from '../transformations/combine'
 import { applyInternal, checkedPairs } from '../transformations/elementwise'
 import { distinct } from '../transformations/sets'
-import { addToSketch, estimateOf, mergeSketches, type Sketch } from './hyperloglog'
+import { collect } from './collect'
 import { count } from './reduce'
 
 const LEAST_ERROR = 0.000017
@@ -24,21 +25,16 @@ function precisionFor(call: Call, relativeSD: number): number {
 }
 
 function sketching(call: Call, precision: number): Aggregator {
-  return {
-    kind: 'zero',
-    zero: new Set(),
-    update: call.internalFunction((sketch: Sketch, value: unknown) => addToSketch(sketch, value, precision)),
-    merge: call.internalFunction((a: Sketch, b: Sketch) => mergeSketches(a, b, precision)),
-  }
+  const sketch = call.internalFunction(sketchFunction(precision))
+  return { kind: 'create', create: sketch, update: sketch, merge: sketch }
 }
 
 export function countApproxDistinct(call: Call, node: Node, relativeSD: number, options: Options): Promise<number> {
   const precision = precisionFor(call, relativeSD)
   if (precision > MAX_PRECISION) return count(call, distinct(call, node, undefined), options)
-  return run(call, node, options, async (backend, job) => {
-    const sketches = (await backend.fold(node, job, sketching(call, precision))).flat() as Sketch[]
-    return estimateOf(sketches.reduce((a, b) => mergeSketches(a, b, precision), new Set()))
-  })
+  const pairs = applyInternal(call, node, 'map', (record: unknown) => [0, record])
+  const estimates = combine(call, pairs, sketching(call, precision), shuffled(call, 1))
+  return collect<[0, number]>(call, estimates, options).then((totals) => totals[0]?.[1] ?? 0)
 }
 
 export function countApproxDistinctByKey(
@@ -53,6 +49,5 @@ export function countApproxDistinctByKey(
     const unique = distinct(call, checkedPairs(call, parent), undefined)
     return sumByKey(call, onePerKey(call, unique), () => partitioning([partitioningOf(parent)]))
   }
-  const sketches = combine(call, parent, sketching(call, precision), partitioning)
-  return applyInternal(call, sketches, 'mapValues', (sketch: Sketch) => estimateOf(sketch))
+  return combine(call, parent, sketching(call, precision), partitioning)
 }

@@ -1,10 +1,12 @@
-//! Folding before the shuffle, for as long as it pays.
+//! Adaptive partial aggregation: folding before the shuffle, for as long as it pays.
 
 use pairdd_value::{Arena, Batch};
 
 use super::{
-    Aggregator,
-    states::{States, Table, batches},
+    accumulator::Input,
+    hosted::Table,
+    spec::Aggregator,
+    states::{States, batches},
 };
 use crate::{
     Result,
@@ -26,6 +28,7 @@ const MOST_BYTES: usize = 48 << 20;
 pub struct CombineWriter {
     writer: ShuffleWriter,
     is_reduce: bool,
+    always_folds: bool,
     is_folding: bool,
     keys: KeyTable,
     states: States,
@@ -39,6 +42,7 @@ impl CombineWriter {
         Self {
             writer,
             is_reduce: aggregator.is_reduce,
+            always_folds: aggregator.always_folds,
             is_folding: true,
             keys: KeyTable::default(),
             states: States::new(aggregator, Table::Sink),
@@ -81,12 +85,17 @@ impl Sink for CombineWriter {
             return self.writer.write(keys, values.column, self.is_reduce, arena, context);
         }
         self.keys.intern(keys, arena, &mut self.ids);
-        self.states.absorb(&self.ids, self.keys.len(), values, false, arena, context)?;
+        self.states.absorb(
+            Input { ids: &self.ids, count: self.keys.len(), values, combined: false },
+            arena,
+            context,
+        )?;
         let stopped_paying = self.keys_rarely_repeat(batch.len);
-        if stopped_paying || self.keys.bytes() > MOST_BYTES.min(context.store().task_share() / 3) {
+        if stopped_paying || self.keys.bytes() + self.states.bytes() > MOST_BYTES.min(context.store().task_share() / 3)
+        {
             self.write_states(context)?;
             // Only a reducer may start a second state for a key: any other aggregator would apply its zero twice.
-            self.is_folding = self.is_reduce && !stopped_paying;
+            self.is_folding = self.always_folds || (self.is_reduce && !stopped_paying);
         }
         Ok(())
     }
@@ -112,7 +121,8 @@ impl FoldAll {
 impl Sink for FoldAll {
     fn push<'a>(&mut self, batch: Batch<'a>, arena: &'a Arena, context: Context) -> Result<()> {
         self.is_empty = false;
-        self.states.absorb(arena.alloc_slice_fill_copy(batch.len, 0), 1, batch, false, arena, context)
+        let ids = arena.alloc_slice_fill_copy(batch.len, 0);
+        self.states.absorb(Input { ids, count: 1, values: batch, combined: false }, arena, context)
     }
 
     fn finish(mut self: Box<Self>, context: Context) -> Result<Option<Resource>> {

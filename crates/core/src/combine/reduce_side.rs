@@ -5,8 +5,10 @@ use std::{ops::Range, sync::Arc};
 use pairdd_value::{Arena, Batch, Column};
 
 use super::{
-    Aggregator,
-    states::{States, Table, batches},
+    accumulator::Input,
+    hosted::Table,
+    spec::Aggregator,
+    states::{States, batches},
 };
 use crate::{
     Result,
@@ -58,7 +60,7 @@ impl Partials {
             let owners = &self.owners[ids.clone()];
             keys = owners.iter().fold(keys, |keys, &owner| keys.max(owner as usize + 1));
             let states = Batch::new(ids.len(), self.states.emit(ids, arena, context)?);
-            totals.absorb(owners, keys, states, true, arena, context)?;
+            totals.absorb(Input { ids: owners, count: keys, values: states, combined: true }, arena, context)?;
         }
         self.latest.clear();
         self.owners.clear();
@@ -101,7 +103,7 @@ impl CombineReader {
                         }
                         None => (&mut self.totals, self.keys.len()),
                     };
-                    states.absorb(&ids, count, values, run.combined, arena, context)?;
+                    states.absorb(Input { ids: &ids, count, values, combined: run.combined }, arena, context)?;
                 }
             }
         }

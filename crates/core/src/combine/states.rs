@@ -1,92 +1,82 @@
-//! A table of states by id, wherever they live.
+//! A table of states by id. They start in the quickest form that the aggregator has, and move for good to the next at
+//! the first value that this cannot fold: from slots of numbers to bytecode, and from bytecode to JavaScript.
 
 use std::ops::Range;
 
-use pairdd_value::{Arena, Batch, Column, Decoder};
+use pairdd_expr::HeapStates;
+use pairdd_value::{Arena, Batch, Column};
 
-use super::{Aggregator, lanes::Lanes};
-use crate::{Request, Result, context::Context, stream::BATCH_ROWS};
-
-/// Values wait until there are this many bytes of them, so that small batches do not each cost a call.
-const CALL_BYTES: usize = 64 << 10;
-
-/// The host's name for each table that a task may have.
-#[derive(Clone, Copy)]
-pub enum Table {
-    Sink = 0,
-    Totals = 1,
-    Partials = 2,
-}
+use super::{
+    accumulator::{GroupsAccumulator, Input},
+    hosted::{HostedStates, Table},
+    sketches::Sketches,
+    slots::SlotStates,
+    spec::Aggregator,
+};
+use crate::{Error, Request, Result, context::Context, stream::BATCH_ROWS};
 
 pub struct States {
     table: Table,
-    /// Given up for good at the first value that is not a number.
-    lanes: Option<Lanes>,
-    waiting: Request,
-    ids: Vec<u32>,
-    values: Vec<u8>,
+    current: Box<dyn GroupsAccumulator>,
+    /// The slower forms, the next of them last.
+    others: Vec<Box<dyn GroupsAccumulator>>,
 }
 
 impl States {
     pub fn new(aggregator: &Aggregator, table: Table) -> Self {
-        let lanes = aggregator.fold.clone().map(Lanes::new);
-        Self { table, lanes, waiting: Request::Merge, ids: Vec::new(), values: Vec::new() }
+        let (mut current, mut others): (Box<dyn GroupsAccumulator>, _) =
+            (Box::new(HostedStates::new(table)), Vec::new());
+        if let Some(fold) = &aggregator.fold {
+            let forms: [Option<Box<dyn GroupsAccumulator>>; 3] = [
+                fold.sketch_precision.map(|precision| Box::new(Sketches::new(precision, table == Table::Totals)) as _),
+                fold.reducer.clone().map(|reducer| Box::new(HeapStates::new(reducer)) as _),
+                fold.slots.clone().map(|slots| Box::new(SlotStates::new(slots)) as _),
+            ];
+            others.extend(forms.into_iter().flatten().map(|quicker| std::mem::replace(&mut current, quicker)));
+        }
+        Self { table, current, others }
     }
 
-    /// Folds in `values`, which are states if `combined`. Ids are dense, and there are `count` of them afterwards.
-    pub fn absorb<'a>(
-        &mut self,
-        ids: &[u32],
-        count: usize,
-        values: Batch<'a>,
-        combined: bool,
-        arena: &'a Arena,
-        context: Context,
-    ) -> Result<()> {
-        if self.lanes.as_mut().is_some_and(|lanes| lanes.absorb(ids, count, values, combined, arena).is_ok()) {
+    pub fn bytes(&self) -> usize {
+        self.current.bytes()
+    }
+
+    pub fn absorb<'a>(&mut self, input: Input<'_, 'a>, arena: &'a Arena, context: Context) -> Result<()> {
+        let folded = self.current.absorb(input, arena, context)?;
+        if folded == input.ids.len() {
             return Ok(());
         }
-        if let Some(lanes) = self.lanes.take() {
-            for moved in batches(lanes.len()) {
-                let ids: Vec<u32> = (moved.start as u32..moved.end as u32).collect();
-                self.send(Request::Merge, &ids, Batch::new(ids.len(), lanes.emit(moved, arena)), context)?;
-            }
-        }
-        self.send(if combined { Request::Merge } else { Request::Update }, ids, values, context)
+        self.move_on(context)?;
+        let rest = Vec::from_iter(folded as u32..input.ids.len() as u32);
+        self.absorb(
+            Input { ids: &input.ids[folded..], values: input.values.gather(&rest, arena), ..input },
+            arena,
+            context,
+        )
     }
 
-    fn send(&mut self, request: Request, ids: &[u32], values: Batch<'_>, context: Context) -> Result<()> {
-        if request != self.waiting {
-            self.flush(context)?;
-            self.waiting = request;
-        }
-        self.ids.extend_from_slice(ids);
-        values.encode(&mut self.values);
-        if self.values.len() >= CALL_BYTES { self.flush(context) } else { Ok(()) }
-    }
-
-    fn flush(&mut self, context: Context) -> Result<()> {
-        if !self.ids.is_empty() {
-            context.host.call(self.waiting, self.table as u32, &self.ids, &self.values)?;
-            self.ids.clear();
-            self.values.clear();
+    fn move_on(&mut self, context: Context) -> Result<()> {
+        // The scheduler may have cut the input on the promise of numbers, and learns from this that it was wrong.
+        context.host.call(Request::Merge, self.table as u32, &[], &[])?;
+        let next = self.others.pop().ok_or_else(|| Error::internal("JavaScript folds any value"))?;
+        let (mut old, mut arena) = (std::mem::replace(&mut self.current, next), Arena::new());
+        for moved in batches(old.count()) {
+            arena.reset();
+            let ids = Vec::from_iter(moved.start as u32..moved.end as u32);
+            let (count, values) = (moved.end, Batch::new(ids.len(), old.emit(moved, &arena, context)?));
+            self.absorb(Input { ids: &ids, count, values, combined: true }, &arena, context)?;
         }
         Ok(())
     }
 
     /// Hands over the states of `ids`. Each is asked for once, in order, and the table is empty after the last.
     pub fn emit<'a>(&mut self, ids: Range<usize>, arena: &'a Arena, context: Context) -> Result<Column<'a>> {
-        if let Some(lanes) = &mut self.lanes {
-            let is_last = ids.end == lanes.len();
-            let states = lanes.emit(ids, arena);
-            if is_last {
-                lanes.clear();
-            }
-            return Ok(states);
+        let is_last = ids.end == self.current.count();
+        let states = self.current.emit(ids, arena, context)?;
+        if is_last {
+            self.current.clear();
         }
-        self.flush(context)?;
-        let reply = context.host.call(Request::Emit, self.table as u32, &[ids.start as u32, ids.len() as u32], &[])?;
-        Ok(Decoder::new(arena.alloc_slice_copy(&reply)).batch(arena, ids.len())?.column)
+        Ok(states)
     }
 }
 

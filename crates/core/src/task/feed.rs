@@ -3,7 +3,7 @@
 use std::{sync::Arc, vec};
 
 use bumpalo::collections::Vec as ArenaVec;
-use pairdd_expr::{Output, Program};
+use pairdd_expr::{Addition, Output, Program};
 use pairdd_formats::ReadReport;
 use pairdd_value::{Arena, Batch, Column, Decoder, Val};
 
@@ -28,6 +28,25 @@ pub struct Intake {
     fell_back: Vec<usize>,
     #[serde(flatten)]
     report: ReadReport,
+    accumulated: Vec<Tally>,
+}
+
+/// What compiled steps added to one accumulator: its id, the sum, and how many numbers that was.
+#[derive(Clone, serde::Serialize)]
+struct Tally(u32, #[serde(serialize_with = "as_text")] f64, u64);
+
+/// JSON has no infinite number.
+fn as_text<S: serde::Serializer>(number: &f64, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(&number.to_string().replace("inf", "Infinity"))
+}
+
+impl Intake {
+    fn accumulate(&mut self, &Addition { accumulator, value, .. }: &Addition) {
+        match self.accumulated.iter_mut().find(|tally| tally.0 == accumulator) {
+            Some(tally) => (tally.1, tally.2) = (tally.1 + value, tally.2 + 1),
+            None => self.accumulated.push(Tally(accumulator, value, 1)),
+        }
+    }
 }
 
 pub struct Feed {
@@ -132,7 +151,9 @@ impl Feed {
         self.intake.records_in += input.len as u64;
         let Some(program) = &self.program else { return consume(input, &self.arena).map(|()| true) };
 
-        let mut output = program.run(input, &self.arena, keep_origins);
+        let mut output = program.run(input, &self.arena, keep_origins || wanted < usize::MAX / 2, &self.job.cancelled);
+        self.job.check()?;
+        let additions = std::mem::take(&mut output.additions);
         let deferred = output.deferred;
         let totals = &mut self.intake.fell_back;
         totals.resize(totals.len().max(output.causes.len()), 0);
@@ -148,6 +169,12 @@ impl Feed {
                 }
             };
         }
+        // JavaScript would not have run the records after the last that is wanted.
+        let last_row = output.origins.get(wanted.saturating_sub(1)).copied().unwrap_or(u32::MAX);
+        additions
+            .iter()
+            .filter(|addition| addition.row <= last_row)
+            .for_each(|addition| self.intake.accumulate(addition));
         if keep_origins {
             self.origins.clear();
             self.origins.extend_from_slice(output.origins);
@@ -194,7 +221,7 @@ fn splice<'a>(output: Output<'a>, reply: &'a [u8], arena: &'a Arena) -> Result<O
     cuts.push((output.batch.len, extra.len()));
     let column = interleave(output.batch.column, extra.into_bump_slice(), &cuts, arena);
     let batch = Batch { len: origins.len(), column, backing: output.batch.backing };
-    Ok(Output { batch, deferred: &[], origins: origins.into_bump_slice(), causes: output.causes })
+    Ok(Output { batch, deferred: &[], origins: origins.into_bump_slice(), ..output })
 }
 
 /// Tuples stay in parts if the extra rows have their length, so a few odd records do not slow the sink.

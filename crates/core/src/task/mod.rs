@@ -47,11 +47,17 @@ pub struct TaskSpec {
 struct AggregatorSpec {
     fold: Option<Id>,
     is_reduce: bool,
+    #[serde(default)]
+    always_folds: bool,
 }
 
 impl AggregatorSpec {
     fn resolve(&self) -> Result<Aggregator> {
-        Ok(Aggregator { fold: self.fold.map(registry::get).transpose()?, is_reduce: self.is_reduce })
+        Ok(Aggregator {
+            fold: self.fold.map(registry::get).transpose()?,
+            is_reduce: self.is_reduce,
+            always_folds: self.always_folds,
+        })
     }
 }
 

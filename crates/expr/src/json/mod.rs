@@ -89,7 +89,6 @@ impl Parse {
     }
 
     /// One text by itself.
-    #[allow(dead_code)]
     pub fn one<'a>(&'a self, cx: &Context<'a>, text: &'a str) -> Option<Val<'a>> {
         Parser::new(cx, cx.reader()).document(text, &self.plan)
     }

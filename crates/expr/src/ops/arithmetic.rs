@@ -1,43 +1,27 @@
-//! Arithmetic and `Math`, where Rust's own differs from JavaScript's or is slow.
+//! `+`, `**`, and the functions of `Math` that take any number of arguments.
 
 use pairdd_value::Val;
 
-use super::{convert::to_number, number::is_safe_integer, strings::join_all};
+use super::{
+    convert::to_number,
+    float::{is_safe_integer, max, min},
+    math,
+    strings::join_all,
+};
 use crate::context::Context;
-
-/// From here on every float is a whole number.
-const ALL_WHOLE: f64 = (1u64 << 52) as f64;
 
 #[inline(always)]
 pub fn add<'a>(cx: &Context<'a>, [a, b]: [Val<'a>; 2]) -> Option<Val<'a>> {
     match (a, b) {
         (Val::Num(a), Val::Num(b)) => Some(Val::Num(a + b)),
         (Val::Str(_), _) | (_, Val::Str(_)) => join_all(cx, &[a, b]).map(Val::str),
+        // A date is a number to every other operator, but text to this one.
+        (Val::Opaque(_), _) | (_, Val::Opaque(_)) => None,
         _ => Some(Val::Num(to_number(a)? + to_number(b)?)),
     }
 }
 
-#[inline(always)]
-pub fn to_int32(number: f64) -> i32 {
-    let wrapped = if number.abs() < ALL_WHOLE { number } else { number % 4_294_967_296.0 };
-    wrapped as i64 as i32
-}
-
-#[inline(always)]
-pub fn to_uint32(number: f64) -> u32 {
-    to_int32(number) as u32
-}
-
-#[inline(always)]
-pub fn remainder(a: f64, b: f64) -> f64 {
-    let (dividend, divisor) = (a as i64, b as i64);
-    if dividend as f64 == a && divisor as f64 == b && divisor > 0 && a.abs().max(b) < ALL_WHOLE {
-        return ((dividend % divisor) as f64).copysign(a);
-    }
-    a % b
-}
-
-/// Only the cases on which every version of V8 agrees, because the result is exact or is one rounded operation.
+/// The listed cases need no routine of V8's: their result is exact, or is one rounded operation.
 #[inline]
 pub fn power(base: f64, exponent: f64) -> Option<f64> {
     match exponent {
@@ -46,30 +30,17 @@ pub fn power(base: f64, exponent: f64) -> Option<f64> {
         0.0 => Some(1.0),
         0.5 if base > 0.0 => Some(base.sqrt()),
         _ if base.is_nan() || exponent.is_nan() => Some(f64::NAN),
-        3.0..=64.0 if is_safe_integer(base) && is_safe_integer(exponent) => {
-            Some((0..exponent as u32).fold(1.0, |product, _| product * base)).filter(|&power| is_safe_integer(power))
-        }
-        _ => None,
+        // The language differs from C's `pow` here.
+        _ if base.abs() == 1.0 && exponent.is_infinite() => Some(f64::NAN),
+        _ => math::POW.call(base, exponent).or_else(|| whole_power(base, exponent)),
     }
 }
 
-/// The standard `trunc` is a library call on processors without SSE4.1, which the build cannot assume.
-#[inline(always)]
-pub fn trunc(number: f64) -> f64 {
-    if number.abs() < ALL_WHOLE { (number as i64 as f64).copysign(number) } else { number }
-}
-
-#[inline(always)]
-pub fn floor(number: f64) -> f64 {
-    let whole = trunc(number);
-    whole - f64::from(whole > number)
-}
-
-/// Halves go up.
-#[inline(always)]
-pub fn round(number: f64) -> f64 {
-    let ceiling = -floor(-number);
-    ceiling - f64::from(ceiling - 0.5 > number)
+fn whole_power(base: f64, exponent: f64) -> Option<f64> {
+    let is_small = (3.0..=64.0).contains(&exponent) && is_safe_integer(base) && is_safe_integer(exponent);
+    is_small
+        .then(|| (0..exponent as u32).fold(1.0, |product, _| product * base))
+        .filter(|&power| is_safe_integer(power))
 }
 
 #[inline]
@@ -79,15 +50,20 @@ pub fn least(values: &[Val<'_>]) -> Option<f64> {
 
 #[inline]
 pub fn greatest(values: &[Val<'_>]) -> Option<f64> {
-    values.iter().try_fold(f64::NEG_INFINITY, |greatest, &value| Some(-min(-greatest, -to_number(value)?)))
+    values.iter().try_fold(f64::NEG_INFINITY, |greatest, &value| Some(max(greatest, to_number(value)?)))
 }
 
-/// NaN wins, and `-0` is less than `0`.
-#[inline(always)]
-fn min(a: f64, b: f64) -> f64 {
-    if a.is_nan() || b.is_nan() {
-        return f64::NAN;
+/// As V8 rounds it: the squares are scaled by the largest, and summed with Kahan's compensation.
+pub fn hypot(values: &[Val<'_>]) -> Option<f64> {
+    let sizes = || values.iter().map(|&value| to_number(value).map(f64::abs));
+    let largest = sizes().try_fold(0.0, |largest: f64, size| Some(largest.max(size?)))?;
+    if largest.is_infinite() {
+        return Some(largest);
     }
-    let (left, right) = (if a < b { a } else { b }, if b < a { b } else { a });
-    f64::from_bits(left.to_bits() | right.to_bits())
+    let scale = if largest == 0.0 { 1.0 } else { largest };
+    let (sum, _) = sizes().flatten().map(|size| size / scale).fold((0.0, 0.0), |(sum, lost), size| {
+        let term = size * size - lost;
+        (sum + term, (sum + term - sum) - term)
+    });
+    Some(f64::sqrt(sum) * scale)
 }

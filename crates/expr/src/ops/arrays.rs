@@ -6,6 +6,7 @@ use super::{
     compare::strict,
     convert::{items, push_str, push_value, relative, to_integer, to_str},
     kernel::{apply, argument},
+    opaque::{Contents, contents},
     strings, utf16,
 };
 use crate::{col::Col, context::Context};
@@ -17,10 +18,20 @@ pub fn is_array<'a>(cx: &Context<'a>, args: &[Col<'a>]) -> Col<'a> {
     })
 }
 
+/// What iterating over an array, a Set or a Map gives.
 pub fn as_array<'a>(cx: &Context<'a>, args: &[Col<'a>]) -> Col<'a> {
     let col = argument(args, 0);
-    apply(cx, &[col.surface()], |[value]| items(value).map(|_| true));
-    col
+    match col {
+        Col::Tuple(_) | Col::Picked(_) | Col::List(_) => col,
+        Col::Vals(values) if values.iter().all(|value| matches!(value, Val::Arr(_))) => col,
+        _ => apply(cx, &[col], |[value]| match value {
+            Val::Arr(_) => Some(value),
+            _ => match contents(value, cx.arena)? {
+                Contents::Set(entries) | Contents::Map(entries) => Some(Val::array(entries)),
+                _ => None,
+            },
+        }),
+    }
 }
 
 pub fn as_pair<'a>(cx: &Context<'a>, args: &[Col<'a>]) -> Col<'a> {

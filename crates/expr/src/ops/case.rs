@@ -24,7 +24,7 @@ pub enum Case {
 /// Converts the ASCII letters of a whole column in one pass, into a padded buffer, then mends the rows that have others.
 pub fn convert<'a>(cx: &Context<'a>, args: &[Col<'a>], case: Case) -> Col<'a> {
     let col @ Col::Vals(values) = argument(args, 0) else {
-        return apply(cx, args, |[value]| convert_any(cx, text(value)?, case));
+        return apply(cx, args, |[value]| convert_one(cx, text(value)?, case));
     };
     let (mut total, mut first, mut last) = (0, usize::MAX, 0);
     for source in values.iter().filter_map(|&value| text(value)) {
@@ -98,12 +98,35 @@ fn has_other_letters(source: &str, case: Case) -> bool {
     })
 }
 
-/// Whether the character may be a letter whose case depends on the version of Unicode that Node was built with.
+/// Whether the character's case may depend on the version of Unicode that the runtime has: it gained a partner in
+/// Unicode 16 or 17, it is a letter that still lacks one, or it is where a later version could add letters with case.
 fn is_recent(character: char) -> bool {
-    matches!(
-        u32::from(character),
-        0x19b | 0x264 | 0x1c89 | 0x1c8a | 0xa7cb..=0xa7f1 | 0x10d40..=0x10d8f | 0x16ea0..=0x16edf
-    )
+    let code = u32::from(character);
+    let lacks_partner = || character.to_lowercase().eq(character.to_uppercase());
+    match code {
+        0x19b | 0x264 | 0x1c89 | 0x1c8a | 0xa7cb..=0xa7f1 | 0x10d40..=0x10d8f | 0x16ea0..=0x16edf => true,
+        ..0x100 => false,
+        _ if character.is_lowercase() || character.is_uppercase() => lacks_partner(),
+        0x500..0x600 | 0x1c80..0x1cc0 | 0x2c00..0x2d30 | 0xa640..0xa800 | 0xab30..0xabc0 | 0x10000..0x1f000 => {
+            !character.is_alphabetic()
+        }
+        _ => false,
+    }
+}
+
+/// One string's case, for a caller that has no column.
+pub fn convert_one<'a>(cx: &Context<'a>, source: &'a str, case: Case) -> Option<&'a str> {
+    if !source.is_ascii() {
+        return convert_any(cx, source, case);
+    }
+    cx.afford(source.len())?;
+    let copy = cx.arena.alloc_str(source);
+    if case == Case::Lower {
+        copy.make_ascii_lowercase()
+    } else {
+        copy.make_ascii_uppercase()
+    };
+    Some(copy)
 }
 
 fn convert_any<'a>(cx: &Context<'a>, source: &str, case: Case) -> Option<&'a str> {

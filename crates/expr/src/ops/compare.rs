@@ -78,6 +78,7 @@ pub fn loose(a: Val<'_>, b: Val<'_>) -> Option<bool> {
             Some(matches!(other, Val::Undefined | Val::Null))
         }
         (Val::Str(a), Val::Str(b)) => Some(a == b),
+        (Val::Opaque(_), _) | (_, Val::Opaque(_)) => None,
         _ => Some(to_number(a)? == to_number(b)?),
     }
 }

@@ -2,7 +2,7 @@
 
 use pairdd_value::{Field, Val, tag};
 
-use super::number;
+use super::{decimal, opaque::time_of};
 use crate::{context::Context, limits::MAX_STRING_BYTES};
 
 #[inline(always)]
@@ -47,6 +47,7 @@ pub fn type_of(value: Val<'_>) -> Option<&'static str> {
         Val::Num(_) => "number",
         Val::Str(_) => "string",
         Val::Null | Val::Arr(_) | Val::Obj(_) => "object",
+        Val::Opaque(encoding) if encoding.get()[1] > tag::kind::BIGINT => "object",
         Val::Opaque(_) | Val::Bail => return None,
     })
 }
@@ -55,11 +56,11 @@ pub fn type_of(value: Val<'_>) -> Option<&'static str> {
 pub fn to_number(value: Val<'_>) -> Option<f64> {
     match value {
         Val::Num(number) => Some(number),
-        Val::Str(text) => number::parse(text.get()),
+        Val::Str(text) => decimal::parse(text.get()),
         Val::Undefined => Some(f64::NAN),
         Val::Null => Some(0.0),
         Val::Bool(truth) => Some(f64::from(truth)),
-        _ => None,
+        _ => time_of(value),
     }
 }
 
@@ -92,7 +93,7 @@ fn other_to_str<'a>(cx: &Context<'a>, value: Val<'a>) -> Option<&'a str> {
 pub fn push_value(out: &mut String, value: Val<'_>) -> Option<()> {
     match value {
         Val::Str(text) => return push_str(out, text.get()),
-        Val::Num(number) => number::push(out, number),
+        Val::Num(number) => decimal::push(out, number),
         Val::Undefined => out.push_str("undefined"),
         Val::Null => out.push_str("null"),
         Val::Bool(truth) => out.push_str(if truth { "true" } else { "false" }),

@@ -9,6 +9,17 @@ use crate::{
     context::{Context, Frame},
 };
 
+/// Computes a column from the columns of its arguments.
+pub type Kernel = for<'a> fn(&Context<'a>, &[Col<'a>]) -> Col<'a>;
+
+/// The step of a `reduce`.
+pub type Combine = for<'a> fn(&Context<'a>, [Val<'a>; 2]) -> Option<Val<'a>>;
+
+/// A kernel that was prepared for its literal arguments and its demand.
+pub trait Operation: Send + Sync {
+    fn run<'a>(&'a self, cx: &Context<'a>, args: &[Col<'a>]) -> Col<'a>;
+}
+
 /// What a function of one row may give.
 pub trait Outcome<'a>: Copy {
     /// What a column holds for it.
@@ -17,11 +28,12 @@ pub trait Outcome<'a>: Copy {
     const PLACEHOLDER: Self::Cell;
 
     fn into_cell(self) -> Self::Cell;
+    fn into_val(self) -> Val<'a>;
     fn column(cells: &'a [Self::Cell]) -> Col<'a>;
 }
 
 macro_rules! outcome {
-    ($type:ty, $cell:ty, $placeholder:expr, $into_cell:path, $column:path) => {
+    ($type:ty, $cell:ty, $placeholder:expr, $into_cell:path, $into_val:path, $column:path) => {
         impl<'a> Outcome<'a> for $type {
             type Cell = $cell;
             const PLACEHOLDER: $cell = $placeholder;
@@ -31,6 +43,11 @@ macro_rules! outcome {
                 $into_cell(self)
             }
 
+            #[inline(always)]
+            fn into_val(self) -> Val<'a> {
+                $into_val(self)
+            }
+
             fn column(cells: &'a [$cell]) -> Col<'a> {
                 $column(cells)
             }
@@ -38,10 +55,10 @@ macro_rules! outcome {
     };
 }
 
-outcome!(Val<'a>, Val<'a>, Val::Undefined, identity, Col::Vals);
-outcome!(f64, Val<'a>, Val::Undefined, Val::Num, Col::Vals);
-outcome!(&'a str, Val<'a>, Val::Undefined, Val::str, Col::Vals);
-outcome!(bool, bool, false, identity, Col::Bools);
+outcome!(Val<'a>, Val<'a>, Val::Undefined, identity, identity, Col::Vals);
+outcome!(f64, Val<'a>, Val::Undefined, Val::Num, Val::Num, Col::Vals);
+outcome!(&'a str, Val<'a>, Val::Undefined, Val::str, Val::str, Col::Vals);
+outcome!(bool, bool, false, identity, Val::Bool, Col::Bools);
 
 /// A column that gives a value for a row with no branch on its form.
 #[derive(Clone, Copy)]

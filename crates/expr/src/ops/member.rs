@@ -4,46 +4,18 @@ use pairdd_value::{Field, Val};
 
 pub use super::convert::to_str as property_name;
 use super::{
-    Kernel,
-    kernel::{apply, fill},
+    compare,
+    kernel::{Kernel, Operation, apply, fill},
+    opaque::{Contents, contents},
     strings, utf16,
 };
-use crate::{col::Col, context::Context, demand::Name, node::Operation};
-
-/// The number that `name` spells, if JavaScript takes it for an array index.
-#[inline]
-pub fn array_index(name: &str) -> Option<u32> {
-    match name.as_bytes() {
-        b"0" | [b'1'..=b'9', ..] => name.parse().ok().filter(|&index| index != u32::MAX),
-        _ => None,
-    }
-}
-
-/// Whether `Object.prototype` has such a property.
-#[inline]
-pub fn is_inherited(name: &str) -> bool {
-    matches!(
-        name,
-        "constructor"
-            | "hasOwnProperty"
-            | "isPrototypeOf"
-            | "propertyIsEnumerable"
-            | "toLocaleString"
-            | "toString"
-            | "valueOf"
-            | "__proto__"
-            | "__defineGetter__"
-            | "__defineSetter__"
-            | "__lookupGetter__"
-            | "__lookupSetter__"
-    )
-}
-
-/// Names are short and mostly differ at once, so this beats a call to `memcmp`.
-#[inline(always)]
-pub fn is_same(a: &str, b: &str) -> bool {
-    a.len() == b.len() && a.bytes().zip(b.bytes()).all(|(a, b)| a == b)
-}
+pub use crate::names::is_inherited;
+use crate::{
+    col::Col,
+    context::Context,
+    demand::Name,
+    names::{array_index, is_same},
+};
 
 #[inline(always)]
 pub fn field<'a>(fields: &[Field<'a>], name: &str) -> Option<Val<'a>> {
@@ -76,10 +48,21 @@ fn item<'a>(cx: &Context<'a>, sequence: Val<'a>, index: u32) -> Option<Val<'a>> 
 fn property<'a>(cx: &Context<'a>, object: Val<'a>, name: &str, index: Option<u32>) -> Option<Val<'a>> {
     match (object, index) {
         (Val::Obj(fields), _) => field(fields.get(), name).or_else(|| (!is_inherited(name)).then_some(Val::Undefined)),
+        (Val::Opaque(_), _) => opaque_property(cx, object, name),
         (_, Some(index)) => item(cx, object, index),
         (Val::Arr(items), None) if name == "length" => Some(count(items.get().len())),
         (Val::Str(text), None) if name == "length" => Some(count(utf16::len(cx, text.get()))),
         _ => None,
+    }
+}
+
+/// An own field, or a `size`. What an instance inherits is the compiler's to find.
+#[inline(never)]
+fn opaque_property<'a>(cx: &Context<'a>, object: Val<'a>, name: &str) -> Option<Val<'a>> {
+    match contents(object, cx.arena)? {
+        Contents::Set(entries) | Contents::Map(entries) => (name == "size").then(|| count(entries.len())),
+        Contents::Bare(fields) => Some(field(fields, name).unwrap_or(Val::Undefined)),
+        Contents::Instance { fields, .. } => field(fields, name),
     }
 }
 
@@ -131,19 +114,19 @@ pub struct Emptiness {
 }
 
 impl Emptiness {
-    pub fn new(operator: &str, bound: f64) -> Option<Self> {
+    pub fn new(operator: &str, compare: Kernel, bound: f64) -> Option<Self> {
         let when_empty = match (operator, bound) {
             (">" | "!==" | "!=", 0.0) | (">=", 1.0) => false,
             ("===" | "==" | "<=", 0.0) | ("<", 1.0) => true,
             _ => return None,
         };
-        Some(Self { when_empty, compare: super::find(operator)?, bound, length: Name::new("length") })
+        Some(Self { when_empty, compare, bound, length: Name::new("length") })
     }
 }
 
 impl Operation for Emptiness {
     fn run<'a>(&'a self, cx: &Context<'a>, args: &[Col<'a>]) -> Col<'a> {
-        if let Some(col) = super::compare::emptiness(cx, args[0], self.when_empty) {
+        if let Some(col) = compare::emptiness(cx, args[0], self.when_empty) {
             return col;
         }
         (self.compare)(cx, &[named(cx, args[0], &self.length), Col::Const(Val::Num(self.bound))])

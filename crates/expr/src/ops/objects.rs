@@ -6,9 +6,14 @@ use pairdd_value::{Field, Text, Val};
 
 use super::{
     convert::fields,
-    member::{array_index, field, is_inherited, is_same, property_name},
+    kernel::apply_all,
+    member::{field, property_name},
 };
-use crate::context::Context;
+use crate::{
+    col::Col,
+    context::Context,
+    names::{array_index, is_inherited, is_same},
+};
 
 /// Up to this many fields, repeated names are found without a hash table.
 const FEW_FIELDS: usize = 48;
@@ -70,7 +75,17 @@ pub fn is_in<'a>(cx: &Context<'a>, [key, object]: [Val<'a>; 2]) -> Option<bool> 
     (is_own || !is_inherited(name)).then_some(is_own)
 }
 
-pub fn merge<'a>(cx: &Context<'a>, objects: &[Val<'a>]) -> Option<Val<'a>> {
+/// `{ ...a, ...b }`, which costs nothing for each row when all the objects are held field by field.
+pub fn merge_columns<'a>(cx: &Context<'a>, args: &[Col<'a>]) -> Col<'a> {
+    let mut all = ArenaVec::new_in(cx.arena);
+    for arg in args {
+        let Col::Record(fields) = arg else { return apply_all(cx, args, |objects| merge(cx, objects)) };
+        all.extend_from_slice_copy(fields);
+    }
+    Col::Record(settle(all.into_bump_slice_mut()))
+}
+
+fn merge<'a>(cx: &Context<'a>, objects: &[Val<'a>]) -> Option<Val<'a>> {
     let spread = |value| match value {
         Val::Undefined | Val::Null | Val::Bool(_) | Val::Num(_) => Some(&[][..]),
         _ => fields(value),

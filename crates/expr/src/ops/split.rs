@@ -8,8 +8,8 @@ use pairdd_value::{Arena, Val};
 use wide::u8x16;
 
 use super::{
-    arithmetic::to_uint32,
     convert::{text, to_number, to_str},
+    float::to_uint32,
     utf16,
 };
 use crate::{
@@ -17,7 +17,7 @@ use crate::{
     context::Context,
     demand::Demand,
     limits::{MAX_ITEMS, MAX_WEIGHT},
-    node::Operation,
+    ops::kernel::Operation,
     simd::{Reader, block_bits, load_block, low_bits},
 };
 

@@ -5,29 +5,12 @@ use pairdd_value::Val;
 
 use super::{
     convert::{push_value, relative, text, to_integer, to_number, to_str},
+    float::to_uint32,
     utf16,
 };
 use crate::{context::Context, limits::MAX_STRING_BYTES};
 
 const END: i64 = i64::MAX;
-
-#[inline(always)]
-fn is_space(character: char) -> bool {
-    match character {
-        '\0'..='\x7f' => matches!(character, '\t'..='\r' | ' '),
-        _ => character == '\u{feff}' || (character != '\u{85}' && character.is_whitespace()),
-    }
-}
-
-#[inline(always)]
-pub fn trim_start(text: &str) -> &str {
-    if text.as_bytes().first().is_some_and(u8::is_ascii_graphic) { text } else { text.trim_start_matches(is_space) }
-}
-
-#[inline(always)]
-pub fn trim_end(text: &str) -> &str {
-    if text.as_bytes().last().is_some_and(u8::is_ascii_graphic) { text } else { text.trim_end_matches(is_space) }
-}
 
 /// `String(value)` for each, joined.
 #[inline(always)]
@@ -136,6 +119,11 @@ pub fn pad<'a>(cx: &Context<'a>, [subject, width, filler]: [Val<'a>; 3], at_star
         out.push_str(if at_start { subject } else { "" });
         Some(())
     })
+}
+
+pub fn from_char_codes<'a>(cx: &Context<'a>, codes: &[Val<'a>]) -> Option<&'a str> {
+    let character = |code: Val<'_>| char::from_u32(to_uint32(to_number(code)?) & 0xffff);
+    cx.build(|out| codes.iter().try_for_each(|&code| character(code).map(|character| out.push(character))))
 }
 
 pub fn repeat<'a>(cx: &Context<'a>, [subject, count]: [Val<'a>; 2]) -> Option<&'a str> {

@@ -9,10 +9,23 @@ const ASTRAL_LEAD: u8 = 0xf0;
 
 #[inline(always)]
 pub fn len(cx: &Context<'_>, text: &str) -> usize {
-    if cx.reader().is_ascii(text.as_bytes()) { text.len() } else { count_units(text) }
+    if is_ascii(cx, text.as_bytes()) { text.len() } else { count_units(cx, text) }
 }
 
-fn count_units(text: &str) -> usize {
+#[inline(always)]
+fn is_ascii(cx: &Context<'_>, prefix: &[u8]) -> bool {
+    cx.noted(prefix).map_or_else(|| cx.reader().is_ascii(prefix), |known| known.is_ascii)
+}
+
+/// The byte offsets of the units of a string that starts with `text`, if they are known.
+fn known_offsets<'a>(cx: &Context<'a>, text: &str) -> Option<&'a [u32]> {
+    cx.noted(text.as_bytes()).map(|known| known.offsets).filter(|offsets| !offsets.is_empty())
+}
+
+fn count_units(cx: &Context<'_>, text: &str) -> usize {
+    if let Some(offsets) = known_offsets(cx, text) {
+        return offsets.partition_point(|&offset| (offset as usize) < text.len());
+    }
     text.bytes().map(|byte| usize::from(byte & 0xc0 != 0x80) + usize::from(byte >= ASTRAL_LEAD)).sum()
 }
 
@@ -24,10 +37,16 @@ pub fn has_astral(text: &str) -> bool {
 #[inline(always)]
 pub fn offset(cx: &Context<'_>, text: &str, units: usize) -> Option<usize> {
     let end = units.min(text.len());
-    if cx.reader().is_ascii(&text.as_bytes()[..end]) { Some(end) } else { walk(text, units) }
+    if is_ascii(cx, &text.as_bytes()[..end]) { Some(end) } else { walk(cx, text, units) }
 }
 
-fn walk(text: &str, mut units: usize) -> Option<usize> {
+fn walk(cx: &Context<'_>, text: &str, mut units: usize) -> Option<usize> {
+    if let Some(offsets) = known_offsets(cx, text) {
+        let Some(&offset) = offsets.get(units).filter(|&&offset| (offset as usize) < text.len()) else {
+            return Some(text.len());
+        };
+        return (units == 0 || offsets[units - 1] != offset).then_some(offset as usize);
+    }
     for (at, character) in text.char_indices() {
         if units == 0 {
             return Some(at);
@@ -41,18 +60,18 @@ fn walk(text: &str, mut units: usize) -> Option<usize> {
 #[inline(always)]
 pub fn slice<'t>(cx: &Context<'_>, text: &'t str, start: usize, end: usize) -> Option<&'t str> {
     let counted = if end < text.len() { end } else { start.min(text.len()) };
-    if cx.reader().is_ascii(&text.as_bytes()[..counted]) {
+    if is_ascii(cx, &text.as_bytes()[..counted]) {
         return Some(text.get(start..end.min(text.len())).unwrap_or_default());
     }
-    slice_by_walking(text, start, end)
+    slice_by_walking(cx, text, start, end)
 }
 
-fn slice_by_walking(text: &str, start: usize, end: usize) -> Option<&str> {
+fn slice_by_walking<'t>(cx: &Context<'_>, text: &'t str, start: usize, end: usize) -> Option<&'t str> {
     if start >= end {
         return Some("");
     }
-    let rest = &text[walk(text, start)?..];
-    if end - start >= rest.len() { Some(rest) } else { Some(&rest[..walk(rest, end - start)?]) }
+    let rest = &text[walk(cx, text, start)?..];
+    if end - start >= rest.len() { Some(rest) } else { Some(&rest[..walk(cx, rest, end - start)?]) }
 }
 
 /// The order of `<`. It is that of the bytes, except that surrogates come before U+E000.

@@ -48,7 +48,7 @@ enum Choice {
 }
 
 pub struct Matcher<'a> {
-    regex: &'a Regex,
+    pub regex: &'a Regex,
     reader: Reader<'a>,
     text: &'a str,
     /// The bytes of `text`, padded.
@@ -67,9 +67,13 @@ impl<'a> Matcher<'a> {
     /// Makes `text` the subject.
     #[inline]
     pub fn begin(&mut self, text: &'a str) -> Option<()> {
-        (self.text, self.bytes) = (text, self.reader.padded(text));
         self.fuel = BASE_FUEL + FUEL_PER_BYTE * text.len();
-        (!self.regex.minds_surrogates || !utf16::has_astral(text)).then_some(())
+        // An `exec` loop comes back to one subject for each match.
+        if std::ptr::eq(self.text, text) && !self.bytes.is_empty() {
+            return Some(());
+        }
+        (!self.regex.minds_surrogates || !utf16::has_astral(text))
+            .then(|| (self.text, self.bytes) = (text, self.reader.padded(text)))
     }
 
     /// The number of groups, counting the whole match.

@@ -4,6 +4,8 @@ use pairdd_expr::{Program, StepSpec};
 use pairdd_value::{Arena, Batch, Val};
 use serde_json::{Value, json};
 
+static NOT_CANCELLED: std::sync::atomic::AtomicBool = std::sync::atomic::AtomicBool::new(false);
+
 /// What stands among the outputs for a record that was left to JavaScript.
 pub const DEFERRED: &str = "<deferred>";
 pub const UNDEFINED: &str = "<undefined>";
@@ -75,7 +77,7 @@ pub fn run_texts(steps: &[Value], texts: &[String], between: &str) -> Value {
 
 fn outputs(program: &Program, input: Batch<'_>) -> Value {
     let arena = Arena::new();
-    let output = program.run(input, &arena, true);
+    let output = program.run(input, &arena, true, &NOT_CANCELLED);
     assert!(output.origins.is_sorted() && output.deferred.is_sorted());
     assert_eq!(output.origins.len(), output.batch.len);
     let values = output.batch.rows(&arena).iter().map(|&value| to_json(value));
