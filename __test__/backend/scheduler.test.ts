@@ -16,7 +16,7 @@ describe('explain', () => {
     const counts = sc
       .range(0, 10, 1, 3)
       .filter((n) => n > 1)
-      .map((n) => [new Date(n).getDay(), 1])
+      .map((n) => [n.toPrecision(1), 1])
       .reduceByKey((a, b) => a + b, 2)
       .mapValues((n) => n * 2)
 
@@ -28,7 +28,7 @@ describe('explain', () => {
       'reduceByKey native',
       'mapValues native',
     ])
-    expect(counts.explain()).toMatch(/\[worker\] map at .*not native: .*new Date/)
+    expect(counts.explain()).toMatch(/\[worker\] map at .*not native: .*toPrecision/)
   })
 
   test('shows no native function when compiling is off', () => {
@@ -43,10 +43,10 @@ describe('explain', () => {
     const calls = sc.longAccumulator()
     const kept = sc
       .range(0, 10)
-      .map((n) => (calls.add(1), [n, n]))
+      .map((n) => (calls.add(1), [n.toPrecision(1), n]))
       .reduceByKey((a, b) => a + b)
       .cache()
-    const both = kept.keys().union(sc.range(0, 5).filter((n) => n > 2))
+    const both = kept.values().union(sc.range(0, 5).filter((n) => n > 2))
     expect(places(both)).toEqual(['map worker', 'reduceByKey native', 'reduceByKey native', 'filter native'])
     expect(calls.value).toBe(0)
   })

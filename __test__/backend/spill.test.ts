@@ -222,7 +222,7 @@ test('a result or a group too large for the heap is refused with advice, and the
      await report(sc.range(0, 1e11).collect())
      await report(sc.range(0, 3e6).map((n) => ({ n, half: [n / 2], name: 'record ' + n })).collect())
      await report(sc.range(0, 2e7).map((n) => ['all', n]).groupByKey().map(([, group]) => new Set(group).size).collect())
-     await report(sc.range(0, 4e6, 1, 2).map((n) => [n % 5e4, 'x'.repeat(60) + n]).reduceByKey((a, b) => a + b).count())
+     await report(sc.range(0, 4e6, 1, 2).map((n) => [n % 5e4, 'x'.repeat(60) + n]).reduceByKey((a, b) => a + b.normalize()).count())
      console.log((await sc.range(0, 5e5).map((n) => ({ n })).collect()).length)`,
     ['--max-old-space-size=128'],
   ).ended

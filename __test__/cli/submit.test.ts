@@ -63,7 +63,8 @@ test('a TypeScript job may import as tsc allows, and its lambdas are still compi
     'my jobs #1/lib/index.ts': `
       export enum Parity { Even = 'even', Odd = 'odd' }
       export const parityOf = (n: number): Parity => (n % 2 === 0 ? Parity.Even : Parity.Odd)`,
-    'my jobs #1/box.ts': 'export class Box { constructor(private side: number) {} area() { return this.side ** 2 } }',
+    'my jobs #1/box.ts':
+      'export class Box { constructor(private side: number) {} area() { return Number(this.side.toPrecision(1)) ** 2 } }',
   })
 
   expect(outcome).toEqual(succeeded("[native] [worker]\n[ [ 'even', 166665 ], [ 'odd', 166666 ] ]\n"))

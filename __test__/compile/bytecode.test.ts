@@ -120,7 +120,7 @@ const REDUCERS: [zero: string | undefined, update: string, merge?: string][] = [
     '(counts, r) => { counts[r.ws.length] = (counts[r.ws.length] ?? 0) + 1; return counts }',
     '(a, b) => [...a, ...b]',
   ],
-  ["''", '(text, r) => text + r.s.padEnd(100) + r.u', '(a, b) => `${a}|${b}`'],
+  ["''", '(text, r) => text + r.s.padEnd(100) + r.u', '(a, b) => a + "|" + b'],
   ['new Set()', '(seen, r) => seen.add(r.s).add(r.n)', '(a, b) => new Set([...a, ...b])'],
   [
     'new Map()',

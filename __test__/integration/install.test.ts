@@ -112,7 +112,7 @@ function worksOn(majors: number[], cwd: string): void {
     test('the shell answers, and serves its page', async () => {
       const input = `import { job } from './job.mjs'
         const base = await sc.range(0, 5).count()
-        sc.range(0, 200000).map((n) => new Date(n + base).getTime()).max()
+        sc.range(0, 200000).map((n) => Number((n + base).toPrecision(21))).max()
         (await fetch(await sc.uiWebUrl)).status`
 
       expect(await printed(pairdd, ['shell', '--conf', 'spark.ui.port=0'], input)).toBe('200004\n200\n')

@@ -72,10 +72,10 @@ test('work that an action starts on the side belongs to its job', async () => {
 test('each function has its source, its place and the reason', async () => {
   const sc = recordingContext()
   const numbers = sc.range(0, MANY).filter((n) => n > 1)
-  await numbers.map((n) => new Date(n).getDay()).count()
+  await numbers.map((n) => n.toPrecision(1)).count()
   expect(lastJob(sc).stages[0].functions).toMatchObject([
     { operation: 'filter', source: '(n) => n > 1', place: 'native', reason: null },
-    { operation: 'map', place: 'worker', reason: expect.stringContaining('new Date') },
+    { operation: 'map', place: 'worker', reason: expect.stringContaining('toPrecision') },
   ])
 
   let seen = 0
@@ -87,7 +87,7 @@ test('each function has its source, its place and the reason', async () => {
 
 test('records that fall back are counted', async () => {
   const sc = recordingContext()
-  const mixed = [...upTo(97), new Date(1), new Date(2), new Date(3)] as number[]
+  const mixed = [...upTo(97), [1], [2], [3]] as number[]
   await sc
     .parallelize(mixed)
     .map((n) => [n])

@@ -27,8 +27,8 @@ export interface NativeStep {
   readonly notBeforeJavaScript?: string | undefined
   /** What did not compile, in a branch whose records fall back. */
   readonly fallsBackOn?: string | undefined
-  /** Whether a record that falls back may run code with effects. */
-  readonly hasUnseenCode?: boolean
+  /** Whether a record that falls back may run code with effects, which must happen once, and on a worker. */
+  readonly hasEffects?: boolean
   /** For `linkSteps`. */
   readonly links?: Links
 }
@@ -50,16 +50,17 @@ const FEW_VALUES = 10_000
 const LEAKS = 'may hand a captured object to a function that runs as JavaScript'
 const ACCUMULATES = 'adds to an accumulator, and a later step that runs as JavaScript may not read all its records'
 
-/** Unseen code runs beside compiled code that has a copy of what it captures, so it must not change any of that. */
-function requireOnlyReads({ hasUnseenCode, gap }: Facts, fns: readonly AnyFunction[]): void {
-  if (!hasUnseenCode) return
-  const shipped = (require('../closure') as typeof import('../closure')).ship(fns)
+/** Code that did not compile runs beside a copy of what it captures, so a function that changes any of that is refused. */
+function mayHaveEffects({ hasUnseenCode, gap }: Facts, fn: AnyFunction): boolean {
+  if (!hasUnseenCode) return false
+  const shipped = (require('../closure') as typeof import('../closure')).ship([fn])
   if (!shipped.ok) throw gap ?? refuse(shipped.reason)
   if (shipped.closure.traits.mayWrite) throw gap ?? refuse('may change captured data')
+  return !shipped.closure.traits.isRepeatable
 }
 
 function fromScalar(compiled: ScalarStep, whole: () => ScalarStep): NativeStep {
-  const { readsCaptures, leaksCaptures, writesToRecord, accumulates, gap, hasUnseenCode } = compiled
+  const { readsCaptures, leaksCaptures, writesToRecord, accumulates, gap } = compiled
   const onTrees = (givesTrees: boolean): CompiledStep =>
     (givesTrees ? whole() : compiled).step({ ownsInput: true, givesTrees })
   return {
@@ -67,7 +68,6 @@ function fromScalar(compiled: ScalarStep, whole: () => ScalarStep): NativeStep {
     readsCaptures,
     notBeforeJavaScript: leaksCaptures ? LEAKS : accumulates ? ACCUMULATES : undefined,
     fallsBackOn: gap && String(gap),
-    hasUnseenCode,
     links: {
       leaksCaptures,
       writesToRecord,
@@ -88,8 +88,7 @@ export function compileStep(step: Step, inputBytes = Number.POSITIVE_INFINITY): 
     const vectorised = attempt(() => vectorise(kind, f.fn, captures))
     if (!vectorised.ok) {
       const compiled = scalar().compileScalarStep(kind, f.fn, captures, false)
-      requireOnlyReads(compiled, [f.fn])
-      return fromScalar(compiled, whole)
+      return { ...fromScalar(compiled, whole), hasEffects: mayHaveEffects(compiled, f.fn) }
     }
     const { step: compiled, readsCaptures, leaksCaptures, keepsTrees } = vectorised.value
     const onTrees = (givesTrees: boolean): CompiledStep =>

@@ -142,6 +142,7 @@ function place(
   const known = options.driverReason ?? (functions.isDebugging ? DEBUGGING : undefined)
   const needsJavaScript = ({ steps, folds }: Attempt): boolean =>
     customPartitioner(sink) !== undefined ||
+    steps.some((step) => typeof step !== 'string' && step.hasEffects) ||
     [...steps, ...folds].some(
       (result) => typeof result === 'string' || (known?.kind === 'write' && result?.readsCaptures),
     )
@@ -186,12 +187,15 @@ function scriptParts({ source, operators }: Pipeline, sink: Sink, values: Values
 }
 
 /** Why each step runs as JavaScript. A compiled step works on a copy of what it captures, which JavaScript could tell. */
-function reasonsFor(steps: Attempt['steps'], place: Place): (string | undefined)[] {
+function reasonsFor(steps: Attempt['steps'], place: Place, hasJavaScriptFold: boolean): (string | undefined)[] {
+  const isNeverNative = (step: NativeStep | string): boolean =>
+    typeof step === 'string' || (place === 'driver' && step.readsCaptures)
   let isCut = false
-  return steps.map((step) => {
+  return steps.map((step, at) => {
     let reason = typeof step === 'string' ? step : isCut ? 'follows a step that runs as JavaScript' : undefined
     if (typeof step !== 'string' && place !== 'native' && !isCut) {
-      if (step.notBeforeJavaScript) reason = step.notBeforeJavaScript
+      if (step.notBeforeJavaScript && (hasJavaScriptFold || steps.slice(at).some(isNeverNative)))
+        reason = step.notBeforeJavaScript
       else if (place === 'driver' && step.readsCaptures) reason = STALE
     }
     isCut ||= reason !== undefined
@@ -207,7 +211,7 @@ function assemble(
   place: Place,
   driverReason: CompiledPipeline['driverReason'],
 ): CompiledPipeline {
-  const reasons = reasonsFor(steps, place)
+  const reasons = reasonsFor(steps, place, typeof attempted[1] === 'string')
   const cut = reasons.filter((reason) => reason === undefined).length
   const folds = attempted.map((fold) =>
     place === 'driver' && typeof fold === 'object' && fold.readsCaptures ? STALE : fold,

@@ -61,7 +61,7 @@ export class JobFunctions {
   /** Whether every record goes through compiled code, or through JavaScript that has no effects. */
   #isPure(operator: Operator): boolean {
     const step = this.step(operator)
-    return typeof step !== 'string' && !step.hasUnseenCode
+    return typeof step !== 'string' && !step.hasEffects
   }
 
   #compileStep(operator: Operator): NativeStep | string {

@@ -2,7 +2,7 @@
 export async function job(SparkContext) {
   const sc = new SparkContext({ master: 'local[2]' })
   const skipped = new Set([0, 1])
-  const dayOf = (n) => new Date(n * 86_400_000).getUTCDay()
+  const dayOf = (n) => new Date(Number(n.toPrecision(21)) * 86_400_000).getUTCDay()
   const sundays = sc.longAccumulator()
   const days = sc
     .range(0, 200_000)

@@ -40,6 +40,9 @@ export function readVariable(unit: Unit, id: Syntax.Identifier, scope: Scope): O
   if (variable.declarations.length > 0)
     return find(variable, scope) ?? refuse(`uses ${quote(id.name)} before its declaration`)
   if (id.name === 'arguments' || id.name === 'eval') refuse(`uses ${quote(id.name)}`)
+  if (scope.parsed.node.type === 'FunctionExpression' && id.name === scope.parsed.node.id?.name) {
+    refuse('is recursive', 'use a loop and a stack')
+  }
   const { isGlobal, value, mayChange } = unit.captures.lookUp(scope.fn, scope.parsed, id.name)
   unit.readsCaptures ||= mayChange
   return isGlobal ? member(unit, known(globalThis), known(id.name)) : known(value)
