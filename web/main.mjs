@@ -6,7 +6,7 @@ import { jobView } from './job.mjs'
 
 const PERIOD = 1000
 /** Answering is work for the driver's thread, so the page waits this many times as long as its answers took. */
-const PATIENCE = 100
+const BACKOFF = 100
 
 const shown = new Map()
 let overview
@@ -88,7 +88,7 @@ async function refresh() {
     .catch(() => undefined)
   if (own !== round) return
   if (fresh) [overview, job] = fresh
-  if (!document.hidden) timer = setTimeout(refresh, Math.max(PERIOD, PATIENCE * cost))
+  if (!document.hidden) timer = setTimeout(refresh, Math.max(PERIOD, BACKOFF * cost))
   draw(fresh !== undefined)
 }
 

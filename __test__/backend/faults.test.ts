@@ -195,7 +195,7 @@ local.test('a panic in Rust is a rejection, and the engine goes on', async () =>
   const sources = [{ kind: 'range', start: 0, step: 1, from: 0, to: 5 }]
   const run = (source: object[]) =>
     addon().runTask(engine, JSON.stringify({ job, sources: source, sink: { kind: 'count' } }), () => -1)
-  const groupOfNothing = { kind: 'grouped', shuffles: [], partition: 0, piece: [0, 1], maxGroupBytes: 1 }
+  const groupOfNothing = { kind: 'grouped', shuffles: [], partition: 0, morsel: [0, 1], maxGroupBytes: 1 }
 
   const failed = run([groupOfNothing]).catch((error) => Promise.reject(engineFailure(error)))
 

@@ -5,7 +5,7 @@ import { PairddError } from '../common/errors'
 import type { StorageReport } from '../common/observer'
 import type { Aggregator, AnyFunction, FileFormat, HadoopSpec, Node, TaskFunction } from '../lineage/node'
 import { engineFailure } from '../native/errors'
-import type { Outcome } from '../native/specs'
+import type { TaskResult } from '../native/specs'
 import { JobFunctions } from '../planner/functions'
 import { shuffleName } from '../planner/planner'
 import type { PlanningContext } from '../planner/rules/rule'
@@ -80,7 +80,7 @@ export abstract class Actions implements Backend {
           { length: Math.min(suggested, stage.numPartitions - scanned) },
           (_, i) => scanned + i,
         )
-        const onTask = (outcome: Outcome): void => results.expect(outcome)
+        const onTask = (outcome: TaskResult): void => results.expect(outcome)
         for (const outcomes of await scheduler.run({ ...stage, sink: { ...sink, limit } }, partitions, { onTask })) {
           for (const record of taken.length < n ? await results.read(outcomes) : [])
             if (taken.length < n) taken.push(record)
@@ -167,7 +167,7 @@ export abstract class Actions implements Backend {
     const { threads, excludedRules } = settings
     return explain(node, {
       ...this.#environment,
-      functions: new JobFunctions(settings, captures),
+      functions: new JobFunctions(settings, captures, node),
       threads,
       excludedRules,
     })
@@ -182,21 +182,21 @@ export abstract class Actions implements Backend {
     node: Node,
     job: Job,
     sink: Sink,
-    resultOf: (outcomes: readonly Outcome[], results: Results) => Promise<R>,
+    resultOf: (outcomes: readonly TaskResult[], results: Results) => Promise<R>,
   ): Promise<R[]> {
     return this.#run(node, job, async (scheduler) => {
       const reader = new Results(sink.label, scheduler.job.signal)
       const stage = await scheduler.plan(node, sink)
       const results: R[] = []
       let reading = Promise.resolve()
-      const onPartition = (position: number, outcomes: readonly Outcome[]): void => {
+      const onPartition = (position: number, outcomes: readonly TaskResult[]): void => {
         const read = async (): Promise<void> => {
           results[position] = await resultOf(outcomes, reader)
           job.onPartition?.(job.partitions?.[position] ?? position, results[position])
         }
         reading = reading.then(read).catch((error: unknown) => scheduler.job.end(error))
       }
-      const onTask = (outcome: Outcome): void => void (sink.kind === 'blocks' && reader.expect(outcome))
+      const onTask = (outcome: TaskResult): void => void (sink.kind === 'blocks' && reader.expect(outcome))
       // A broadcast join may be taken back halfway, so nothing of it counts before its end.
       if (stage.broadcastJoin)
         for (const [at, outcomes] of (await scheduler.run(stage)).entries()) onPartition(at, outcomes)

@@ -75,14 +75,14 @@ function shuffleReader(operation: ShuffleOperation, partition: number, shuffles:
       return { kind: 'shuffled', shuffle: shuffles[0], partition }
     case 'combine': {
       const aggregator = { fold: undefined, isReduce: operation.aggregator.kind === 'reduce' }
-      return { kind: 'combined', partition, piece: WHOLE, shuffle: shuffles[0], aggregator }
+      return { kind: 'combined', partition, morsel: WHOLE, shuffle: shuffles[0], aggregator }
     }
     case 'group':
-      return { kind: 'grouped', partition, piece: WHOLE, shuffles, maxGroupBytes: mostGroupBytes() }
+      return { kind: 'grouped', partition, morsel: WHOLE, shuffles, maxGroupBytes: mostGroupBytes() }
     case 'join':
-      return { kind: 'joined', partition, piece: WHOLE, shuffles, join: operation.join }
+      return { kind: 'joined', partition, morsel: WHOLE, shuffles, join: operation.join }
     case 'sort':
-      return { kind: 'sorted', partition, piece: WHOLE, sorted: shuffles[0] }
+      return { kind: 'sorted', partition, morsel: WHOLE, sorted: shuffles[0] }
   }
 }
 

@@ -4,7 +4,7 @@ import type { PairddError } from '../common/errors'
 import { yielder } from '../common/waiting'
 import type { HadoopSpec, Node } from '../lineage/node'
 import { addon } from '../native/addon'
-import type { Outcome } from '../native/specs'
+import type { TaskResult } from '../native/specs'
 import { JobFunctions } from '../planner/functions'
 import { Planner } from '../planner/planner'
 import type { PlanningContext } from '../planner/rules/rule'
@@ -33,9 +33,9 @@ import {
 import { sinkSpec } from './sinks'
 
 export interface StageListener {
-  onTask?(outcome: Outcome): void
+  onTask?(outcome: TaskResult): void
   /** Told of each partition that is complete, by its place among those that were asked for. */
-  onPartition?(position: number, outcomes: readonly Outcome[]): void
+  onPartition?(position: number, outcomes: readonly TaskResult[]): void
 }
 
 /** On one machine a subclass computes what it is asked for. On a cluster it only tells Spark how to, until the last stage. */
@@ -46,17 +46,17 @@ export abstract class Scheduler {
   readonly pause: () => Promise<void> | undefined
   protected readonly planner: Planner
 
-  constructor(job: EngineJob, { blocks, isCluster }: Pick<PlanningContext, 'blocks' | 'isCluster'>) {
+  constructor(job: EngineJob, node: Node, { blocks, isCluster }: Pick<PlanningContext, 'blocks' | 'isCluster'>) {
     const { settings } = job.engine
     this.job = job
-    this.functions = new JobFunctions(settings, job.captures)
+    this.functions = new JobFunctions(settings, job.captures, node)
     this.pause = yielder(job.signal)
     const { threads, excludedRules } = settings
     this.planner = new Planner({ blocks, isCluster, functions: this.functions, threads, excludedRules })
   }
 
   /** The outcomes of each partition's tasks. Without `partitions`, those are all that the rules leave it with. */
-  abstract run(stage: Stage, partitions?: readonly number[], listener?: StageListener): Promise<Outcome[][]>
+  abstract run(stage: Stage, partitions?: readonly number[], listener?: StageListener): Promise<TaskResult[][]>
   abstract stream(stage: Stage, partition: number): AsyncGenerator<unknown[], void>
   /** The sink that `stream` wants its stage to have. */
   abstract readonly streamSink: 'stream' | 'blocks'
@@ -81,7 +81,7 @@ export abstract class Scheduler {
   }
 
   /** Runs a stage whose tasks each keep their best records, and gives a block of the best of those. */
-  async top(stage: Stage, sink: TopSink, partitions?: readonly number[]): Promise<Outcome> {
+  async top(stage: Stage, sink: TopSink, partitions?: readonly number[]): Promise<TaskResult> {
     const { sources } = readBlocks((await this.run(stage, partitions)).flat())
     const spec = {
       job: this.job.id,

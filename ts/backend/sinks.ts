@@ -1,6 +1,6 @@
 // Where a task's records go, as the engine is told it.
 
-import type { Id, PlacementSpec, SealSpec, SinkSpec } from '../native/specs'
+import type { CommitSpec, Id, PartitioningSpec, SinkSpec } from '../native/specs'
 import { aggregatorOf, type Exchange, type Sink } from '../planner/stage-graph'
 import { LONGEST_ARRAY } from './engine/results'
 
@@ -28,7 +28,7 @@ export function sinkSpec(sink: Sink, binding: SinkBinding): SinkSpec {
     case 'stream':
       return { kind: 'count' }
     case 'stats':
-      return { kind: 'moments' }
+      return { kind: 'stats' }
     case 'fold':
       // JavaScript folds by itself what the engine cannot, and stores only the state.
       return aggregator && fold !== undefined ? { kind: 'fold', aggregator } : { kind: 'block' }
@@ -41,17 +41,17 @@ export function sinkSpec(sink: Sink, binding: SinkBinding): SinkSpec {
     case 'shuffle': {
       const { order, partitioner, partitioning } = sink.exchange
       const partitions = partitioner.numPartitions
-      const placement = placementOf(sink.exchange, binding)
+      const spec = partitioningSpec(sink.exchange, binding)
       if (order === 'arrival' || order === 'byKey') {
-        return { kind: 'shuffle', placement, partitions, byKey: order === 'byKey', input: task, aggregator }
+        return { kind: 'shuffle', partitioning: spec, partitions, byKey: order === 'byKey', input: task, aggregator }
       }
       const ascending = order === 'ascending'
-      return { kind: 'sort', placement: partitioning === 'totalOrder' ? undefined : placement, partitions, ascending }
+      return { kind: 'sort', partitioning: partitioning === 'totalOrder' ? undefined : spec, partitions, ascending }
     }
   }
 }
 
-function placementOf({ partitioning, ranges }: Exchange, { partition, bounds }: SinkBinding): PlacementSpec {
+function partitioningSpec({ partitioning, ranges }: Exchange, { partition, bounds }: SinkBinding): PartitioningSpec {
   switch (partitioning) {
     case 'inPlace':
       return { kind: 'stay', partition }
@@ -74,7 +74,7 @@ export function limitOf(sink: Sink): number | undefined {
   return sink.kind === 'take' || sink.kind === 'blocks' ? sink.limit && Math.min(sink.limit, LONGEST_ARRAY) : undefined
 }
 
-export function commitOrder({ partitioning, ranges, order }: Exchange): SealSpec['order'] {
+export function commitOrder({ partitioning, ranges, order }: Exchange): CommitSpec['order'] {
   if (order === 'arrival' || order === 'byKey') return { kind: order }
   return partitioning === 'totalOrder'
     ? { kind: 'sorted', bounds: ranges?.bounds && [...ranges.bounds] }

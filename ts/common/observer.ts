@@ -36,11 +36,11 @@ export interface TaskReport {
   readonly recordsOut: number
   /** What it wrote to a shuffle, a cache or a result. */
   readonly bytesOut: number
-  /** Input records that the compiled functions handed back to JavaScript. */
+  /** Input records that fell back to JavaScript. */
   readonly fellBack: number
   /** Malformed records that were left out. */
   readonly dropped?: number
-  /** Those that fell back, by the place in the stage's `functions` of the one that gave them up. */
+  /** Those that fell back, by the place in the stage's `functions` of the one that could not take them. */
   readonly causes?: ReadonlyMap<number, number>
 }
 

@@ -36,7 +36,7 @@ export async function writeInBatches<T>(
   const batches = batchesOf(records, limits)
   const failure = new AbortController()
   setMaxListeners(0, failure.signal)
-  const lane = async (): Promise<void> => {
+  const loop = async (): Promise<void> => {
     try {
       while (!failure.signal.aborted) {
         const next = batches.next()
@@ -47,7 +47,7 @@ export async function writeInBatches<T>(
       failure.abort(error)
     }
   }
-  await Promise.all(Array.from({ length: limits.concurrency }, lane))
+  await Promise.all(Array.from({ length: limits.concurrency }, loop))
   batches.return()
   failure.signal.throwIfAborted()
 }

@@ -25,7 +25,7 @@ export interface Partitioning {
   readonly partitioner?: Partitioner | undefined
 }
 
-/** How values are folded. Each form starts afresh for each key in each input partition. */
+/** How values are folded. Each form starts anew for each key in each input partition. */
 export type Aggregator =
   | { readonly kind: 'reduce'; readonly merge: TaskFunction }
   | { readonly kind: 'zero'; readonly zero: unknown; readonly update: TaskFunction; readonly merge: TaskFunction }

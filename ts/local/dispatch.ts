@@ -5,7 +5,7 @@ import { PairddError } from '../common/errors'
 import type { Place } from '../common/observer'
 import { unlessAborted, yielder } from '../common/waiting'
 import { addon } from '../native/addon'
-import type { HostCallback, Outcome } from '../native/specs'
+import type { HostCallback, TaskResult } from '../native/specs'
 import { isOutOfMemory, workerDied } from '../runtime/failures'
 import { Host, NotNumbers } from '../runtime/host'
 import type { Finished, TaskBinary } from '../runtime/messages'
@@ -200,7 +200,7 @@ async function guarded(ran: () => DriverCode, running: Promise<Finished>): Promi
   return running
 }
 
-async function inScope(scope: TaskScope, running: Promise<Outcome>): Promise<Finished> {
+async function inScope(scope: TaskScope, running: Promise<TaskResult>): Promise<Finished> {
   const outcome = await running.catch((error: unknown) => {
     scope.finish()
     throw error

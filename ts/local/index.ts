@@ -27,8 +27,8 @@ export class LocalBackend extends Actions {
     this.#spark = spark
   }
 
-  protected schedulerFor(job: EngineJob): Scheduler {
-    return new LocalScheduler(job, this.#blocks, this.#spark)
+  protected schedulerFor(job: EngineJob, node: Node): Scheduler {
+    return new LocalScheduler(job, node, this.#blocks, this.#spark)
   }
 
   protected isCached(node: Node): boolean {

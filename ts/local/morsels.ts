@@ -70,6 +70,6 @@ function cutOne(source: SourceSpec, count: number): SourceSpec[] {
     const { split } = source
     return between(split.start, split.end, (start, end) => ({ ...source, split: { ...split, start, end } }))
   }
-  if ('piece' in source) return Array.from({ length: count }, (_, index) => ({ ...source, piece: [index, count] }))
+  if ('morsel' in source) return Array.from({ length: count }, (_, index) => ({ ...source, morsel: [index, count] }))
   return [source]
 }

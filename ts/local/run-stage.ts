@@ -3,7 +3,7 @@
 import { commitTask } from '../backend/commit-task'
 import type { ReadyPartition } from '../backend/inputs'
 import type { Scheduler, StageListener } from '../backend/scheduler'
-import type { Outcome } from '../native/specs'
+import type { TaskResult } from '../native/specs'
 import type { Stage } from '../planner/stage-graph'
 import type { Finished } from '../runtime/messages'
 import { Replan } from './dispatch'
@@ -15,10 +15,10 @@ export async function runStage(
   stage: Stage,
   ready: readonly ReadyPartition[],
   listener: StageListener = {},
-): Promise<Outcome[][]> {
+): Promise<TaskResult[][]> {
   const positions = new Map(ready.map((partition, position) => [partition, position]))
   const done = new Map<ReadyPartition, Done>()
-  const outcomesOf = (tasks: readonly Finished[]): Outcome[] => tasks.map(({ outcome }) => outcome)
+  const resultsOf = (tasks: readonly Finished[]): TaskResult[] => tasks.map(({ outcome }) => outcome)
   let replan: Replan | undefined
   while (done.size < ready.length) {
     try {
@@ -32,7 +32,7 @@ export async function runStage(
         (outcome) => listener.onTask?.(outcome),
         (partition, own) => {
           done.set(partition, own)
-          listener.onPartition?.(positions.get(partition) as number, outcomesOf(own.tasks))
+          listener.onPartition?.(positions.get(partition) as number, resultsOf(own.tasks))
         },
       )
     } catch (error) {
@@ -49,5 +49,5 @@ export async function runStage(
   }
   const finished = ready.map((partition) => done.get(partition)?.tasks ?? [])
   for (const { outcome, updates } of finished.flat()) commitTask(scheduler.job, outcome, updates)
-  return finished.map(outcomesOf)
+  return finished.map(resultsOf)
 }

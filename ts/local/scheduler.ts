@@ -12,7 +12,7 @@ import { exclusively } from '../common/waiting'
 import type { HadoopSpec, Node } from '../lineage/node'
 import { partitioningOf } from '../lineage/partitioning'
 import { addon } from '../native/addon'
-import type { Outcome, Sealed, SealSpec } from '../native/specs'
+import type { CommitSpec, Committed, TaskResult } from '../native/specs'
 import { shuffleSink } from '../planner/exchange'
 import {
   type BlockInput,
@@ -32,13 +32,13 @@ export class LocalScheduler extends Scheduler {
   readonly #spark: () => Application
 
   /** `spark` starts a Spark on this machine, for Hadoop's formats. */
-  constructor(job: EngineJob, blocks: LocalBlockManager, spark: () => Application) {
-    super(job, { blocks, isCluster: false })
+  constructor(job: EngineJob, node: Node, blocks: LocalBlockManager, spark: () => Application) {
+    super(job, node, { blocks, isCluster: false })
     this.#spark = spark
     this.#blocks = blocks
   }
 
-  async run(stage: Stage, partitions?: readonly number[], listener?: StageListener): Promise<Outcome[][]> {
+  async run(stage: Stage, partitions?: readonly number[], listener?: StageListener): Promise<TaskResult[][]> {
     const joined = stage.broadcastJoin && (await this.#tryBroadcastJoin(stage.broadcastJoin))
     if (joined) return joined
     const borrowed: BlockRef[] = []
@@ -53,7 +53,7 @@ export class LocalScheduler extends Scheduler {
   }
 
   /** Nothing if the join must shuffle both sides after all. */
-  async #tryBroadcastJoin({ smallSide, mostBytes, build, probe }: BroadcastJoin): Promise<Outcome[][] | undefined> {
+  async #tryBroadcastJoin({ smallSide, mostBytes, build, probe }: BroadcastJoin): Promise<TaskResult[][] | undefined> {
     const small = await this.shuffle(smallSide)
     release([small])
     if (small.bytes > mostBytes) return undefined
@@ -155,15 +155,15 @@ export class LocalScheduler extends Scheduler {
     }
     const written = (await this.run(stage)).flat()
     const outputs = written.map(({ output }) => output)
-    const spec: SealSpec = {
+    const spec: CommitSpec = {
       job: this.job.id,
       outputs,
       partitions: partitioner.numPartitions,
       order: commitOrder(exchange),
     }
-    const sealed: Sealed = JSON.parse(await addon().sealShuffle(this.job.engine.id, JSON.stringify(spec)))
+    const committed: Committed = JSON.parse(await addon().commitShuffle(this.job.engine.id, JSON.stringify(spec)))
     release(written)
-    if (ranges && sealed.bounds) ranges.bounds ??= Uint8Array.from(sealed.bounds)
-    return sealed
+    if (ranges && committed.bounds) ranges.bounds ??= Uint8Array.from(committed.bounds)
+    return committed
   }
 }

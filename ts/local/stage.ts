@@ -10,7 +10,7 @@ import type { Place, StageObserver, StageReport, TaskReport } from '../common/ob
 import { finishInSlices } from '../common/waiting'
 import { isAssociative, isAssociativeOnAnyValues } from '../compile/fold-algebra'
 import { addon } from '../native/addon'
-import type { Id, Outcome, SourceSpec } from '../native/specs'
+import type { Id, SourceSpec, TaskResult } from '../native/specs'
 import { type CompiledPipeline, compileStage, userFunctionsOf } from '../planner/compile-stage'
 import type { JobFunctions } from '../planner/functions'
 import { StageFunctions } from '../planner/reports'
@@ -180,7 +180,7 @@ export class StageAttempt {
   }
 
   /** Tells `onPartition` of each partition whose tasks have all finished. Of several that ran as one, the first gets them all. */
-  async run(onTask: (outcome: Outcome) => void, onPartition: OnPartition): Promise<void> {
+  async run(onTask: (outcome: TaskResult) => void, onPartition: OnPartition): Promise<void> {
     const finished: Finished[] = []
     const asWritten = [...this.#pipelines.values()].filter(({ compiled }) => compiled.place === 'driver')
     const afterwards = asWritten.length > 0 ? [this.#functions.watchWrites()] : []

@@ -57,7 +57,7 @@ export async function* streamPartition(
     const closed = slices.return().catch(() => undefined)
     if (!job.signal.aborted) await closed
     const updates = scope.finish()
-    if (!hasFailed && run.intake) commitTask(job, run.intake, updates)
+    if (!hasFailed && run.metrics) commitTask(job, run.metrics, updates)
     stage.end(hasFailed ? 'failed' : 'succeeded')
     release(borrowed)
   }

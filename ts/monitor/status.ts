@@ -114,7 +114,7 @@ export interface StageStatus {
   readonly bytesIn: number
   readonly recordsOut: number
   readonly bytesOut: number
-  /** Input records that the compiled functions handed back to JavaScript. */
+  /** Input records that fell back to JavaScript. */
   readonly fellBack: number
   /** Malformed records that its readers left out. */
   readonly dropped: number

@@ -10,23 +10,23 @@ export interface TaskInput {
   next(host: HostCallback): Buffer | null
   /** JSON: the `Location` behind a row of the last batch, or `null`. */
   locate(row: number): string
-  /** JSON: the `Intake` so far. */
-  intake(): string
+  /** JSON: the `InputMetrics` so far. */
+  metrics(): string
   close(): void
 }
 
 /** A task's sink. */
 export interface TaskOutput {
   push(records: Uint8Array, host: HostCallback): void
-  /** JSON: an `Outcome`. */
+  /** JSON: an `TaskResult`. */
   finish(host: HostCallback): string
   close(): void
 }
 
-/** Takes in bytes from another process: whole records, or the parcels of one partition of a shuffle. */
-export interface Inbox {
+/** Takes in bytes from another process: whole records, or the blocks of one partition of a shuffle. */
+export interface BlockReceiver {
   add(bytes: Uint8Array): void
-  /** JSON: an `Outcome`, in which nothing is counted. A shuffle's only partition has the number 0. */
+  /** JSON: an `TaskResult`, in which nothing is counted. A shuffle's only partition has the number 0. */
   finish(): string
   close(): void
 }
@@ -54,18 +54,18 @@ export interface Binding {
   runTaskHere(spec: string, host: HostCallback): string
   TaskInput: new (spec: string) => TaskInput
   TaskOutput: new (spec: string) => TaskOutput
-  sealShuffle(engine: Id, spec: string): Promise<string>
+  commitShuffle(engine: Id, spec: string): Promise<string>
   /** The records of one section, or `null` past the last. */
   readBlock(block: Id, section: number): Buffer | null
-  /** `spread` is `null` for records. */
-  Inbox: new (
+  /** `bucketing` is `null` for records. */
+  BlockReceiver: new (
     job: Id,
-    spread: string,
-  ) => Inbox
+    bucketing: string,
+  ) => BlockReceiver
   /** What a task with a `shuffle` sink wrote, in the parts that go to each partition. */
-  Parcels: new (
+  ShuffleBlocks: new (
     output: Id,
-    spread: string,
+    bucketing: string,
   ) => { next(): Buffer | null }
   /** `samples` lists the blocks of tasks with a `sample` sink. */
   boundsFromSamples(samples: string, partitions: number, ascending: boolean): Buffer

@@ -20,7 +20,7 @@ export interface FileFormat {
 export type Id = number
 
 /** One of the equal parts in which a partition is read. */
-export type Piece = readonly [index: number, count: number]
+export type Morsel = readonly [index: number, count: number]
 
 export interface AggregatorSpec {
   /** Absent when the functions run as JavaScript. */
@@ -32,7 +32,7 @@ export interface AggregatorSpec {
 
 interface ShuffleRead {
   readonly partition: number
-  readonly piece: Piece
+  readonly morsel: Morsel
 }
 
 export type SourceSpec =
@@ -51,13 +51,13 @@ export type SourceSpec =
   | (ShuffleRead & { readonly kind: 'joined'; readonly shuffles: readonly Id[]; readonly join: JoinKind })
   | (ShuffleRead & { readonly kind: 'sorted'; readonly sorted: Id })
 
-export type PlacementSpec =
+export type PartitioningSpec =
   | { readonly kind: 'hash' | 'custom' }
   | { readonly kind: 'range'; readonly bounds: Id; readonly ascending: boolean }
   | { readonly kind: 'stay'; readonly partition: number }
 
 export type SinkSpec =
-  | { readonly kind: 'count' | 'block' | 'moments' }
+  | { readonly kind: 'count' | 'block' | 'stats' }
   | { readonly kind: 'fold'; readonly aggregator: AggregatorSpec }
   | { readonly kind: 'top'; readonly count: number; readonly ascending: boolean; readonly keyed: boolean }
   /** At most `count` of the keys, from which to find the bounds of ranges. */
@@ -65,7 +65,7 @@ export type SinkSpec =
   | { readonly kind: 'file'; readonly format: FileFormat; readonly path: string }
   | {
       readonly kind: 'shuffle'
-      readonly placement: PlacementSpec
+      readonly partitioning: PartitioningSpec
       readonly partitions: number
       readonly byKey: boolean
       /** Tells the stage's tasks apart. */
@@ -75,7 +75,7 @@ export type SinkSpec =
   | {
       readonly kind: 'sort'
       /** Absent for a sort of the whole. */
-      readonly placement: PlacementSpec | undefined
+      readonly partitioning: PartitioningSpec | undefined
       readonly partitions: number
       readonly ascending: boolean
     }
@@ -92,9 +92,9 @@ export interface TaskSpec {
 }
 
 /** How many records a task has read, and how many of them its compiled steps handed to JavaScript. */
-export interface Intake {
+export interface InputMetrics {
   readonly recordsIn: number
-  /** By the compiled step that gave them up; empty if none did. */
+  /** By the compiled step that could not take them; empty if none did. */
   readonly fellBack: readonly number[]
   /** What compiled steps added to accumulators. JSON has no infinite number, so each sum is text. */
   readonly accumulated?: readonly (readonly [id: number, sum: string, count: number])[]
@@ -104,19 +104,19 @@ export interface Intake {
 }
 
 /** What a task left behind. Its job owns `output`. */
-export interface Outcome extends Intake {
+export interface TaskResult extends InputMetrics {
   readonly output: Id
   readonly bytes: number
   readonly records: number
 }
 
 /** How the writers of a shuffle spread their keys. */
-export interface Spread {
+export interface Bucketing {
   readonly partitions: number
   readonly byKey: boolean
 }
 
-export interface SealSpec {
+export interface CommitSpec {
   readonly job: Id
   /** In input order. */
   readonly outputs: readonly Id[]
@@ -126,7 +126,7 @@ export interface SealSpec {
     | { readonly kind: 'sorted'; readonly bounds: readonly number[] | undefined }
 }
 
-export interface Sealed {
+export interface Committed {
   readonly output: Id
   readonly bytes: number
   /** Where a sort of the whole cut its partitions, if it was not told. */

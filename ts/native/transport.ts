@@ -1,7 +1,7 @@
 // The bytes of the engine's blocks and shuffles, a part at a time.
 
 import { addon } from './addon'
-import type { Id, Spread } from './specs'
+import type { Bucketing, Id } from './specs'
 
 /** Each holds whole records. */
 export function* sectionsOf(block: Id): Generator<Buffer, void> {
@@ -12,7 +12,7 @@ export function* sectionsOf(block: Id): Generator<Buffer, void> {
   }
 }
 
-export function* parcelsOf(output: Id, { partitions, byKey }: Spread): Generator<Buffer, void> {
-  const parcels = new (addon().Parcels)(output, JSON.stringify({ partitions, byKey }))
-  for (let parcel = parcels.next(); parcel; parcel = parcels.next()) yield parcel
+export function* shuffleBlocksOf(output: Id, { partitions, byKey }: Bucketing): Generator<Buffer, void> {
+  const blocks = new (addon().ShuffleBlocks)(output, JSON.stringify({ partitions, byKey }))
+  for (let block = blocks.next(); block; block = blocks.next()) yield block
 }

@@ -95,7 +95,7 @@ export function localCheckpoint(call: Call, node: Node): void {
   })
 }
 
-/** Jobs that reach the node together take turns, so that if the first fails or is cancelled the next tries afresh. */
+/** Jobs that reach the node together take turns, so that if the first fails or is cancelled the next tries again. */
 function mark({ checkpointers }: Session, node: Node, cut: Checkpointer): void {
   if (checkpoints.has(node) || checkpointers.has(node)) return
   let attempt: Promise<void> | undefined

@@ -5,8 +5,9 @@ import type { Captures } from '../closure/captures'
 import type { Feeder, NativeStep } from '../compile'
 import type { FoldSpec } from '../compile/fold-spec'
 import { functionsOf } from '../lineage/functions'
-import type { Aggregator, AnyFunction } from '../lineage/node'
+import type { Aggregator, AnyFunction, Node } from '../lineage/node'
 import type { Predicate } from '../lineage/predicate'
+import { estimateBytes } from './estimate'
 import { aggregatorOf, type Operator, type Pipeline, type Sink, type Source } from './stage-graph'
 
 // Each takes a while to load, and many jobs need only one.
@@ -28,12 +29,20 @@ export class JobFunctions {
   /** Whether every function of the user's runs as written, on the driver. */
   readonly isDebugging: boolean
   readonly #compiles: boolean
+  readonly #node: Node | undefined
+  #inputBytes: number | undefined
   /** A compiled step, or why there is none. */
   readonly #steps = new Map<Operator, NativeStep | string>()
   /** By aggregator, and then by the operator before it. */
   readonly #folds = new Map<Aggregator, Map<unknown, NativeFold | string>>()
 
-  constructor({ compile, debug }: { readonly compile: boolean; readonly debug: boolean }, captures?: Captures) {
+  /** `node` is the one whose action it is. */
+  constructor(
+    { compile, debug }: { readonly compile: boolean; readonly debug: boolean },
+    captures: Captures | undefined,
+    node?: Node,
+  ) {
+    this.#node = node
     this.#compiles = compile && !debug
     this.isDebugging = debug
     this.captures = captures
@@ -68,7 +77,8 @@ export class JobFunctions {
     if (operator.kind === 'partitions') return 'takes a whole partition'
     if ('f' in operator && operator.f.userFunction && !this.#compiles) return this.#compilingIsOff
     if (!('f' in operator)) return { step: { kind: operator.kind }, readsCaptures: false }
-    const result = this.during(() => compiler().compileStep(operator))
+    this.#inputBytes ??= this.#node && estimateBytes(this.#node)
+    const result = this.during(() => compiler().compileStep(operator, this.#inputBytes))
     return result.ok ? result.value : result.reason
   }
 

@@ -53,6 +53,7 @@ export class Planner {
   constructor(context: PlanningContext) {
     this.#context = {
       ...context,
+      pipelinesOf: (node) => finish(this.#pipelines(node, false)).pipelines,
       plan: (node, sink, edit) => new LazyStage(() => this.#stage(node, sink, false, edit)),
     }
   }
@@ -67,15 +68,21 @@ export class Planner {
     return { node, stage: new LazyStage(() => this.#stage(node, sink, true)) }
   }
 
-  /** The stage that `fillsCache` computes its node, although the node is persisted. */
   *#stage(node: Node, sink: Sink, fillsCache: boolean, edit = (stage: Stage) => stage): Generator<void, Stage> {
+    const { numPartitions } = partitioningOf(node)
+    const planned = { ...(yield* this.#pipelines(node, fillsCache)), node, numPartitions, sink, notes: [] }
+    return optimize(edit(planned), this.#context)
+  }
+
+  /** The stage that `fillsCache` computes its node, although the node is persisted. */
+  *#pipelines(node: Node, fillsCache: boolean): Generator<void, Pick<Stage, 'pipelines' | 'pathTo' | 'isOneToOne'>> {
     const { blocks } = this.#context
     const isStored = (member: Node): boolean =>
       blocks.isPinned(member) || (member.persistence !== undefined && !(fillsCache && member === node))
     const { lineages, pathTo, isOneToOne } = yield* new PathFinder(isStored).find(node)
     // During a pause, another job may have made a checkpoint of one of the steps.
     if (lineages.some(({ steps }) => steps.some(({ parents }) => parents.length === 0))) {
-      return yield* this.#stage(node, sink, fillsCache, edit)
+      return yield* this.#pipelines(node, fillsCache)
     }
     const sources = new Map<Node, Source>()
     const pipelines = lineages.map(({ head, isStored: wasStored, steps }) => {
@@ -84,8 +91,7 @@ export class Planner {
       const nodes = source.kind === 'zip' ? [head, ...steps] : steps
       return { source, operators: nodes.map((step) => this.#operator(step)) }
     })
-    const { numPartitions } = partitioningOf(node)
-    return optimize(edit({ node, numPartitions, pipelines, pathTo, isOneToOne, sink, notes: [] }), this.#context)
+    return { pipelines, pathTo, isOneToOne }
   }
 
   #operator(node: Node): Operator {

@@ -1,7 +1,7 @@
 // A stage as `explain()` and observers are told of it.
 
 import type { FunctionReport, StageReport, TaskReport } from '../common/observer'
-import type { Outcome } from '../native/specs'
+import type { TaskResult } from '../native/specs'
 import type { Label } from '../runtime/script'
 import { isNative, sourceOf } from '../snapshot/origin'
 import type { CompiledPipeline } from './compile-stage'
@@ -54,7 +54,7 @@ export class StageFunctions {
 
   taskReport(
     { script }: CompiledPipeline,
-    { recordsIn, records, bytes, fellBack, dropped }: Omit<Outcome, 'output'>,
+    { recordsIn, records, bytes, fellBack, dropped }: Omit<TaskResult, 'output'>,
   ): TaskReport {
     const causes = new Map<number, number>()
     for (const [step, count] of fellBack.entries()) {

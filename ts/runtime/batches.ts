@@ -3,7 +3,7 @@
 import { Decoder } from '../codec'
 import { PairddError } from '../common/errors'
 import { addon, type TaskInput } from '../native/addon'
-import type { Intake, Location, TaskSpec } from '../native/specs'
+import type { InputMetrics, Location, TaskSpec } from '../native/specs'
 import type { Batches } from './fuse'
 import type { Host } from './host'
 
@@ -44,8 +44,8 @@ export class EngineBatches implements Batches {
     return this.read > 0 ? JSON.parse(this.#input.locate(this.read - 1)) : null
   }
 
-  get intake(): Intake {
-    return JSON.parse(this.#input.intake())
+  get metrics(): InputMetrics {
+    return JSON.parse(this.#input.metrics())
   }
 
   close(): void {

@@ -2,7 +2,7 @@
 
 import { copyOf, Encoder } from '../codec'
 import { addon } from '../native/addon'
-import type { Outcome } from '../native/specs'
+import type { TaskResult } from '../native/specs'
 import type { TaskScope } from '../shared/task-scope'
 import type { Code } from './code'
 import type { Folder } from './folder'
@@ -42,7 +42,7 @@ export async function execute(
   scope: TaskScope,
   signal: AbortSignal,
   pause: Pause,
-): Promise<Outcome> {
+): Promise<TaskResult> {
   const host = new Host(code, scope, task)
   const inEngine = <T>(call: () => T): T => {
     try {
@@ -68,7 +68,7 @@ export async function execute(
     }
     for (const state of folded?.states ?? []) encoder.write(state)
     flush()
-    return { ...JSON.parse(inEngine(() => output.finish(host.callback))), ...run.intake, records }
+    return { ...JSON.parse(inEngine(() => output.finish(host.callback))), ...run.metrics, records }
   } finally {
     output.close()
   }

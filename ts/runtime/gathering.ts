@@ -7,7 +7,7 @@
 import { Encoder } from '../codec'
 import { yielder } from '../common/waiting'
 import { addon, type TaskOutput } from '../native/addon'
-import type { Id, Outcome, TaskSpec } from '../native/specs'
+import type { Id, TaskResult, TaskSpec } from '../native/specs'
 import { EngineBatches } from './batches'
 import { FLUSH_BYTES } from './fuse'
 import { checkHeap } from './heap'
@@ -48,7 +48,7 @@ export class Gathering {
     const output = this.#output
     if (!output) return this.#head.concat(this.#tail)
     this.#flush(output)
-    const block = this.#inEngine(() => (JSON.parse(output.finish(this.#host.callback)) as Outcome).output)
+    const block = this.#inEngine(() => (JSON.parse(output.finish(this.#host.callback)) as TaskResult).output)
     this.#block = block
     this.#batches = this.#inEngine(
       () => new EngineBatches({ ...this.#spec, sources: [{ kind: 'block', block }] }, this.#host),

@@ -1,7 +1,7 @@
 // Runs a task's JavaScript steps, on whichever thread this is.
 
 import { yielder } from '../common/waiting'
-import type { Intake } from '../native/specs'
+import type { InputMetrics } from '../native/specs'
 import type { TaskScope } from '../shared/task-scope'
 import { EngineBatches, rereadable } from './batches'
 import type { Code } from './code'
@@ -32,7 +32,7 @@ export interface Interpretation {
   readonly host: Host
   readonly signal: AbortSignal
   /** Filled in at the end. */
-  intake?: Intake
+  metrics?: InputMetrics
 }
 
 /** What a task holds until it ends. */
@@ -137,7 +137,7 @@ export async function* interpret(run: Interpretation, sink: RecordSink): AsyncGe
     // The task has already failed or been left, so a failure to close is no news.
     await readers.close().catch(() => {})
     for (const gathering of gatherings) gathering.release()
-    run.intake = source.intake
+    run.metrics = source.metrics
     source.close()
   }
 }

@@ -2,7 +2,7 @@
 
 import type { SerializedClosure } from '../closure'
 import type { Thrown } from '../codec/thrown'
-import type { Outcome } from '../native/specs'
+import type { TaskResult } from '../native/specs'
 import type { AccumulatorUpdates } from '../shared/task-scope'
 import type { DriverReason } from '../snapshot/refusal'
 import type { Script, Task } from './script'
@@ -27,7 +27,7 @@ export type ToWorker =
   | { readonly kind: 'dropBroadcast'; readonly id: number }
 
 export interface Finished {
-  readonly outcome: Outcome
+  readonly outcome: TaskResult
   readonly updates: AccumulatorUpdates
 }
 

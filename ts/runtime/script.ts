@@ -28,7 +28,7 @@ export interface FoldScript {
 }
 
 export interface Script {
-  /** The steps that the engine runs. Their functions are here for the records that it hands back. */
+  /** The steps that the engine runs. Their functions are here for the records that fall back. */
   readonly compiled: readonly Op[]
   /** The steps after those. */
   readonly interpreted: readonly Op[]

@@ -10,7 +10,7 @@ mod convert;
 mod host;
 mod resources;
 mod tasks;
-mod transit;
+mod transport;
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

@@ -67,8 +67,8 @@ pub fn prepare_bounds(job: i64, bounds: &[u8]) -> Result<i64> {
 }
 
 #[napi]
-pub fn seal_shuffle<'e>(env: &'e Env, engine: i64, spec: String) -> Result<Object<'e>> {
-    on_engine(env, engine, move || to_json(core::seal(parse(&spec)?)?))
+pub fn commit_shuffle<'e>(env: &'e Env, engine: i64, spec: String) -> Result<Object<'e>> {
+    on_engine(env, engine, move || to_json(core::commit(parse(&spec)?)?))
 }
 
 #[napi]

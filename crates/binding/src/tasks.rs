@@ -5,7 +5,7 @@ use napi::{
     bindgen_prelude::{BufferSlice, Object},
 };
 use napi_derive::napi;
-use pairdd_core::{self as core, Drain, Feed, TaskSpec};
+use pairdd_core::{self as core, SourcePipeline, TaskSink, TaskSpec};
 
 use crate::{
     convert::{closed, guarded, on_engine, parse, to_json},
@@ -24,7 +24,7 @@ pub fn run_task_here<'e>(env: &'e Env, spec: String, callback: LocalCallback<'e>
 
 #[napi]
 pub struct TaskInput {
-    feed: Option<Feed>,
+    feed: Option<SourcePipeline>,
     records: Vec<u8>,
 }
 
@@ -32,7 +32,7 @@ pub struct TaskInput {
 impl TaskInput {
     #[napi(constructor)]
     pub fn new(spec: String) -> Result<Self> {
-        guarded(|| Ok(Self { feed: Some(Feed::new(parse(&spec)?)?), records: Vec::new() }))
+        guarded(|| Ok(Self { feed: Some(SourcePipeline::new(parse(&spec)?)?), records: Vec::new() }))
     }
 
     #[napi]
@@ -49,8 +49,8 @@ impl TaskInput {
     }
 
     #[napi]
-    pub fn intake(&mut self) -> Result<String> {
-        guarded(|| to_json(self.feed.as_mut().ok_or_else(closed)?.take_intake()))
+    pub fn metrics(&mut self) -> Result<String> {
+        guarded(|| to_json(self.feed.as_mut().ok_or_else(closed)?.take_metrics()))
     }
 
     #[napi]
@@ -61,28 +61,28 @@ impl TaskInput {
 
 #[napi]
 pub struct TaskOutput {
-    drain: Option<Drain>,
+    sink: Option<TaskSink>,
 }
 
 #[napi]
 impl TaskOutput {
     #[napi(constructor)]
     pub fn new(spec: String) -> Result<Self> {
-        guarded(|| Ok(Self { drain: Some(Drain::new(&parse::<TaskSpec>(&spec)?)?) }))
+        guarded(|| Ok(Self { sink: Some(TaskSink::new(&parse::<TaskSpec>(&spec)?)?) }))
     }
 
     #[napi]
     pub fn push<'e>(&mut self, env: &'e Env, records: &[u8], callback: LocalCallback<'e>) -> Result<()> {
-        guarded(|| self.drain.as_mut().ok_or_else(closed)?.push_encoded(records, &LocalHost { env, callback }))
+        guarded(|| self.sink.as_mut().ok_or_else(closed)?.push_encoded(records, &LocalHost { env, callback }))
     }
 
     #[napi]
     pub fn finish<'e>(&mut self, env: &'e Env, callback: LocalCallback<'e>) -> Result<String> {
-        guarded(|| to_json(self.drain.take().ok_or_else(closed)?.finish(&LocalHost { env, callback })?))
+        guarded(|| to_json(self.sink.take().ok_or_else(closed)?.finish(&LocalHost { env, callback })?))
     }
 
     #[napi]
     pub fn close(&mut self) {
-        self.drain = None;
+        self.sink = None;
     }
 }

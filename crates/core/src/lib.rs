@@ -12,7 +12,7 @@ mod gather;
 mod host;
 mod key;
 mod memory;
-mod placement;
+mod partitioning;
 pub mod registry;
 mod shuffle;
 mod sort;
@@ -25,9 +25,9 @@ pub use engine::{Engine, EngineSettings, Job, Usage};
 pub use error::{Error, Result, catch_panic};
 pub use host::{Host, HostFailed, Request};
 pub use pairdd_formats::command as files_command;
-pub use placement::{hash_partition, range_partition, sort_key};
-pub use shuffle::Parcels;
+pub use partitioning::{hash_partition, range_partition, sort_key};
+pub use shuffle::ShuffleBlocks;
 pub use task::{
-    Drain, Feed, Inbox, Outcome, TaskSpec, bounds_from_samples, parcels_of, prepare_bounds, prepare_fold,
-    prepare_steps, run, seal,
+    BlockReceiver, SourcePipeline, TaskResult, TaskSink, TaskSpec, bounds_from_samples, commit, prepare_bounds,
+    prepare_fold, prepare_steps, run, shuffle_blocks_of,
 };

@@ -19,7 +19,7 @@ impl Sink for Discard {
 }
 
 /// Welford's method. Its block holds the six fields as records, in this order.
-pub struct Moments {
+pub struct StatCounter {
     count: f64,
     sum: f64,
     mean: f64,
@@ -28,13 +28,13 @@ pub struct Moments {
     max: f64,
 }
 
-impl Default for Moments {
+impl Default for StatCounter {
     fn default() -> Self {
         Self { count: 0.0, sum: 0.0, mean: 0.0, m2: 0.0, min: f64::INFINITY, max: f64::NEG_INFINITY }
     }
 }
 
-impl Sink for Moments {
+impl Sink for StatCounter {
     fn push<'a>(&mut self, batch: Batch<'a>, arena: &'a Arena, _: Context) -> Result<()> {
         for record in batch.rows(arena) {
             let Val::Num(number) = *record else { return Err(Error::about(Error::NotANumber, *record)) };

@@ -6,7 +6,7 @@ import { yielder } from '../../common/waiting'
 import type { Node } from '../../lineage/node'
 import { partitioningOf } from '../../lineage/partitioning'
 import { addon } from '../../native/addon'
-import type { HostCallback, Outcome } from '../../native/specs'
+import type { HostCallback, TaskResult } from '../../native/specs'
 import { FLUSH_BYTES } from '../../runtime/fuse'
 import { slice } from '../inputs'
 import type { EngineJob } from './engine'
@@ -16,11 +16,15 @@ const BLOCK_RECORDS = 1 << 17
 const NO_HOST: HostCallback = () => -1
 
 /** The blocks of each partition. */
-export async function storeCollection(job: EngineJob, node: Node, records: readonly unknown[]): Promise<Outcome[][]> {
+export async function storeCollection(
+  job: EngineJob,
+  node: Node,
+  records: readonly unknown[],
+): Promise<TaskResult[][]> {
   const spec = JSON.stringify({ job: job.id, sources: [], sink: { kind: 'block' } })
   const encoder = new Encoder()
   const pause = yielder(job.signal)
-  const store = async (from: number, to: number): Promise<Outcome> => {
+  const store = async (from: number, to: number): Promise<TaskResult> => {
     const output = new (addon().TaskOutput)(spec)
     let at = from
     try {
@@ -37,10 +41,10 @@ export async function storeCollection(job: EngineJob, node: Node, records: reado
       output.close()
     }
   }
-  const partitions: Outcome[][] = []
+  const partitions: TaskResult[][] = []
   for (let partition = 0; partition < partitioningOf(node).numPartitions; partition++) {
     const [from, to] = slice(node, partition, records.length)
-    const blocks: Outcome[] = []
+    const blocks: TaskResult[] = []
     for (let at = from; at < to; at += BLOCK_RECORDS) blocks.push(await store(at, Math.min(at + BLOCK_RECORDS, to)))
     partitions.push(blocks)
   }

@@ -1,6 +1,6 @@
 // What file readers dropped or doubted, gathered from a job's tasks and told once.
 
-import type { Intake } from '../../native/specs'
+import type { InputMetrics } from '../../native/specs'
 
 export class ReadWarnings {
   /** The first message of each kind. */
@@ -8,7 +8,7 @@ export class ReadWarnings {
   #dropped = 0
 
   /** Tasks are added in partition order. */
-  add({ dropped, warnings }: Pick<Intake, 'dropped' | 'warnings'>): void {
+  add({ dropped, warnings }: Pick<InputMetrics, 'dropped' | 'warnings'>): void {
     this.#dropped += dropped
     for (const { kind, message } of warnings) if (!this.#first.has(kind)) this.#first.set(kind, message)
   }

@@ -4,7 +4,7 @@ import { Decoder } from '../../codec'
 import { PairddError } from '../../common/errors'
 import { yielder } from '../../common/waiting'
 import { addon } from '../../native/addon'
-import type { Outcome } from '../../native/specs'
+import type { TaskResult } from '../../native/specs'
 import { sectionsOf } from '../../native/transport'
 import { named } from '../../runtime/failures'
 import { heapHasRoom, heapLimit } from '../../runtime/heap'
@@ -32,7 +32,7 @@ export class Results {
   }
 
   /** Refuses early, before the rest is computed, what cannot fit. */
-  expect({ records, bytes }: Outcome): void {
+  expect({ records, bytes }: TaskResult): void {
     this.#expectedRecords += records
     this.#expectedBytes += bytes
     if (this.#expectedBytes < CHECK_BYTES) return

@@ -69,9 +69,9 @@ export function describe(
     const inputs: InputPlan[] = []
     const reads: DescribedTask['reads'][number][] = []
     const input = (id: Id, shuffled?: number): number => {
-      const { rdd, spread, ascending, partition = shuffled as number } = references[id]
+      const { rdd, bucketing, ascending, partition = shuffled as number } = references[id]
       reads.push({ rdd, partition })
-      return inputs.push({ spread, ascending }) - 1
+      return inputs.push({ bucketing, ascending }) - 1
     }
     // A shuffle reaches a task as one with that task's partition alone.
     const unbound = (source: SourceSpec): Unbound<SourceSpec> => {

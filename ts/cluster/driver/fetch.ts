@@ -1,8 +1,8 @@
 // Runs a Spark job, and takes each partition's blocks into the driver's engine.
 
 import type { EngineJob } from '../../backend/engine/engine'
-import { addon, type Inbox } from '../../native/addon'
-import type { Outcome } from '../../native/specs'
+import { addon, type BlockReceiver } from '../../native/addon'
+import type { TaskResult } from '../../native/specs'
 import type { Field } from '../protocol/frames'
 import type { Gateway } from './gateway'
 
@@ -12,21 +12,21 @@ export async function fetchBlocks(
   job: EngineJob,
   description: string,
   fields: readonly Field[],
-  onPartition: (position: number, block: Outcome) => void,
+  onPartition: (position: number, block: TaskResult) => void,
 ): Promise<void> {
-  const inboxes = new Map<number, Inbox>()
+  const receivers = new Map<number, BlockReceiver>()
   const onProgress = (name: string, [place, block]: readonly Buffer[]): void => {
     const position = Number(place)
-    const inbox = inboxes.get(position) ?? new (addon().Inbox)(job.id, 'null')
-    if (name === 'block') inboxes.set(position, inbox).get(position)?.add(block)
+    const receiver = receivers.get(position) ?? new (addon().BlockReceiver)(job.id, 'null')
+    if (name === 'block') receivers.set(position, receiver).get(position)?.add(block)
     else {
-      inboxes.delete(position)
-      onPartition(position, JSON.parse(inbox.finish()))
+      receivers.delete(position)
+      onPartition(position, JSON.parse(receiver.finish()))
     }
   }
   try {
     await gateway.ask({ description, fields: ['run', ...fields], signal: job.signal, onProgress })
   } finally {
-    for (const inbox of inboxes.values()) inbox.close()
+    for (const receiver of receivers.values()) receiver.close()
   }
 }

@@ -10,7 +10,7 @@ import type { HadoopSpec, Node, Persistence } from '../../lineage/node'
 import type { Ranges } from '../../lineage/partitioners'
 import { partitioningOf } from '../../lineage/partitioning'
 import { addon } from '../../native/addon'
-import type { Outcome } from '../../native/specs'
+import type { TaskResult } from '../../native/specs'
 import { sectionsOf } from '../../native/transport'
 import { compileStage } from '../../planner/compile-stage'
 import {
@@ -61,7 +61,10 @@ export class SparkScheduler extends Scheduler {
   constructor(job: EngineJob, spark: Application, blocks: SparkBlockManager, last: Node) {
     const sortInputs = new Map<Node, Remote>()
     const isPinned = (node: Node): boolean => sortInputs.has(node) || blocks.isPinned(node)
-    super(job, { blocks: { isPinned, hasShuffle: (owner, name) => blocks.hasShuffle(owner, name) }, isCluster: true })
+    super(job, last, {
+      blocks: { isPinned, hasShuffle: (owner, name) => blocks.hasShuffle(owner, name) },
+      isCluster: true,
+    })
     this.#spark = spark
     this.#blocks = blocks
     this.#last = last
@@ -75,12 +78,12 @@ export class SparkScheduler extends Scheduler {
     stage: Stage,
     partitions = partitionsOf(stage) as readonly number[],
     listener: StageListener = {},
-  ): Promise<Outcome[][]> {
+  ): Promise<TaskResult[][]> {
     const { sink } = stage
     const defined = await this.#define(stage, partitions)
-    const outcomes: Outcome[][] = []
-    const onPartition = (position: number, { output }: Outcome): void => {
-      const outcome = { ...defined.reports.get(position)?.outcome, output } as Outcome
+    const outcomes: TaskResult[][] = []
+    const onPartition = (position: number, { output }: TaskResult): void => {
+      const outcome = { ...defined.reports.get(position)?.outcome, output } as TaskResult
       outcomes[position] = [outcome]
       listener.onTask?.(outcome)
       listener.onPartition?.(position, [outcome])
@@ -165,7 +168,7 @@ export class SparkScheduler extends Scheduler {
       return stays ? stage.rdd : this.#spark.graph.shuffle(stage.rdd, partitions)
     })
     const ascending = reader.kind === 'sort' ? reader.ascending : undefined
-    const reference = { rdd, spread: { partitions, byKey: order === 'byKey' }, ascending }
+    const reference = { rdd, bucketing: { partitions, byKey: order === 'byKey' }, ascending }
     return { output: this.#references.push(reference) - 1, bytes: rdd.bytes }
   }
 
@@ -220,7 +223,7 @@ export class SparkScheduler extends Scheduler {
     rdd: Remote,
     label: Label,
     way: 'COLLECT' | 'DISCARD',
-    onPartition: (position: number, block: Outcome) => void,
+    onPartition: (position: number, block: TaskResult) => void,
   ): Promise<void> {
     return this.#submit(rdd, () => fetchBlocks(this.#spark.gateway, this.job, named(label), [rdd.id, way], onPartition))
   }

@@ -1,4 +1,4 @@
-// On a cluster every function must travel, even a compiled one, whose original runs the records that it hands back.
+// On a cluster every function must travel, even a compiled one, whose original runs the records that fall back.
 
 import type { SerializedClosure } from '../../closure'
 import { withAncestors } from '../../lineage/ancestors'

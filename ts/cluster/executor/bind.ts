@@ -42,11 +42,11 @@ export function bind(job: Id, stage: StagePlan, plan: TaskPlan, inputs: readonly
       return { ...spec, format: stage.formats[spec.format], path: directory ? `${directory}/${attempt}` : spec.path }
     }
     if (spec.kind !== 'shuffle') return spec
-    const { placement, aggregator } = spec
+    const { partitioning, aggregator } = spec
     const bounds = stage.bounds && addon().prepareBounds(job, stage.bounds)
     return {
       ...spec,
-      placement: placement.kind === 'range' ? { ...placement, bounds: bounds as Id } : placement,
+      partitioning: partitioning.kind === 'range' ? { ...partitioning, bounds: bounds as Id } : partitioning,
       aggregator: aggregator && { ...aggregator, fold: folds.sink },
     }
   }

@@ -7,8 +7,8 @@ import { WorkerPool, type WorkerReply } from '../../backend/engine/workers'
 import { messageIn, packThrown, type Thrown } from '../../codec/thrown'
 import { addon } from '../../native/addon'
 import { engineFailure } from '../../native/errors'
-import type { Id, Outcome, SinkSpec } from '../../native/specs'
-import { parcelsOf, sectionsOf } from '../../native/transport'
+import type { Id, SinkSpec, TaskResult } from '../../native/specs'
+import { sectionsOf, shuffleBlocksOf } from '../../native/transport'
 import { workerDied } from '../../runtime/failures'
 import type { Finished } from '../../runtime/messages'
 import type { Label } from '../../runtime/script'
@@ -52,9 +52,9 @@ function finishedBy(reply: WorkerReply, label: Label): Finished {
   throw reply.kind === 'died' ? workerDied(label, reply.cause, 'died') : cannotTravel(label, reply.reason)
 }
 
-function blocksOf(sink: SinkSpec, { output }: Outcome): Iterable<Buffer> {
+function blocksOf(sink: SinkSpec, { output }: TaskResult): Iterable<Buffer> {
   if (sink.kind === 'count' || sink.kind === 'file') return []
-  return sink.kind === 'shuffle' ? parcelsOf(output, sink) : sectionsOf(output)
+  return sink.kind === 'shuffle' ? shuffleBlocksOf(output, sink) : sectionsOf(output)
 }
 
 function spilledBy({ id }: Engine): number {

@@ -2,7 +2,7 @@
 
 import type { FoldSpec } from '../../compile/fold-spec'
 import type { FileFormat } from '../../lineage/node'
-import type { Outcome, SinkSpec, SourceSpec, Spread } from '../../native/specs'
+import type { Bucketing, SinkSpec, SourceSpec, TaskResult } from '../../native/specs'
 import type { TaskBinary } from '../../runtime/messages'
 import type { AccumulatorUpdates } from '../../shared/task-scope'
 
@@ -31,9 +31,9 @@ export interface StagePlan {
   readonly timeZone: string
 }
 
-/** How a task takes in one partition of a parent, which is a block unless it has a spread. */
+/** How a task takes in one partition of a parent, which is a block unless it has a bucketing. */
 export interface InputPlan {
-  readonly spread?: Spread | undefined
+  readonly bucketing?: Bucketing | undefined
   /** Present if the shuffle's pairs are to be sorted. */
   readonly ascending?: boolean | undefined
 }
@@ -58,7 +58,7 @@ export interface TaskPlan {
 export interface Report {
   readonly stage: number
   readonly position: number
-  readonly outcome: Omit<Outcome, 'output'>
+  readonly outcome: Omit<TaskResult, 'output'>
   readonly updates: AccumulatorUpdates
   readonly spilled: number
   /** Where a file sink wrote. */

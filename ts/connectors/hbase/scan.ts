@@ -10,7 +10,7 @@ import { isBefore, type KeyRange, keyAfter, shownKey } from './keys'
 import type { HBaseEncoding } from './options'
 import { type Row, RowAssembler } from './rows'
 import { pagesOf } from './scanner'
-import { findLandmark, onlyInItsRow } from './sentinel'
+import { findSentinel, onlyInItsRow } from './sentinel'
 
 export interface Scan {
   readonly table: Table
@@ -49,11 +49,11 @@ async function* scanOnce(scan: Scan, rest: Rest, signal: AbortSignal): AsyncGene
   const { start, end } = rest
   if (!isBefore(start, end)) return
   const families = [...new Set(columns.map(familyOf))]
-  const landmark = await findLandmark(table, families, end, signal)
-  const extra = landmark && !isChosen(columns, nameOf(landmark.column)) ? landmark : undefined
+  const sentinel = await findSentinel(table, families, end, signal)
+  const extra = sentinel && !isChosen(columns, nameOf(sentinel.column)) ? sentinel : undefined
   const request = {
     start,
-    end: landmark && !isBefore(landmark.key, end) ? keyAfter(landmark.key) : end,
+    end: sentinel && !isBefore(sentinel.key, end) ? keyAfter(sentinel.key) : end,
     columns: [...columns.map((name) => bytesOf(name) as Buffer), ...(extra ? [extra.column] : [])],
     filter: extra && onlyInItsRow(extra),
     pageSize,
@@ -64,10 +64,10 @@ async function* scanOnce(scan: Scan, rest: Rest, signal: AbortSignal): AsyncGene
     return rows
   }
 
-  let hasArrived = landmark === undefined || landmark.key.compare(start) < 0
+  let hasArrived = sentinel === undefined || sentinel.key.compare(start) < 0
   for await (const { bytes, lastKey } of pagesOf(table, request, signal)) {
     const isPast = !isBefore(lastKey, end)
-    hasArrived ||= isPast || (landmark !== undefined && lastKey.compare(landmark.key) >= 0)
+    hasArrived ||= isPast || (sentinel !== undefined && lastKey.compare(sentinel.key) >= 0)
     for (const piece of piecesOf(isPast ? rowsBefore(bytes, end) : bytes)) yield advancing(assembler.add(piece))
     if (isPast) break
   }

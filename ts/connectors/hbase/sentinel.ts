@@ -1,5 +1,5 @@
 // When HBase fails in the middle of a scan, the gateway logs the error and answers as it does at the scan's end. So an
-// end is believed only once the scan has met a landmark: a cell that is known to lie at that end, or past it.
+// end is believed only once the scan has met a sentinel: a cell that is known to lie at that end, or past it.
 
 import { firstColumnOf } from './cell-set'
 import { diagnose } from './diagnosis'
@@ -7,7 +7,7 @@ import { askForList, isUnexplained, notHBase, type Table } from './gateway'
 import { NO_KEY } from './keys'
 import { firstCell } from './scanner'
 
-export interface Landmark {
+export interface Sentinel {
   readonly key: Buffer
   readonly column: Buffer
 }
@@ -22,12 +22,12 @@ const FIRST_KEY_ONLY = {
  * The first cell that `families` have from `end` on, or else one in the last row that they have. Gives nothing only if
  * they have no cells at all.
  */
-export async function findLandmark(
+export async function findSentinel(
   table: Table,
   families: readonly string[],
   end: Buffer,
   signal: AbortSignal,
-): Promise<Landmark | undefined> {
+): Promise<Sentinel | undefined> {
   if (end.length > 0) {
     const columns = families.map((family) => Buffer.from(family))
     const page = await firstCell(table, { start: end, end: NO_KEY, columns, filter: FIRST_KEY_ONLY }, signal)
@@ -50,13 +50,13 @@ async function inLastRow(
   table: Table,
   families: readonly string[],
   signal: AbortSignal,
-): Promise<Landmark | undefined> {
+): Promise<Sentinel | undefined> {
   const query = new URLSearchParams({
     reversed: 'true',
     limit: '1',
     filter: 'FirstKeyOnlyFilter() AND KeyOnlyFilter()',
   })
-  // The gateway trims these names. Without them the landmark may be in another family, which costs only time.
+  // The gateway trims these names. Without them the sentinel may be in another family, which costs only time.
   if (families.every((family) => family === family.trim())) for (const name of families) query.append('column', name)
   const [row] = await askForList<JsonRow>(table, `*?${query}`, 'Row', signal)
   if (row === undefined) return undefined
@@ -65,8 +65,8 @@ async function inLastRow(
   return { key: Buffer.from(key, 'base64'), column: Buffer.from(column, 'base64') }
 }
 
-/** For a scan that reads the landmark's column only to meet it: keeps that column out of every other row. */
-export function onlyInItsRow({ key, column }: Landmark): object {
+/** For a scan that reads the sentinel's column only to meet it: keeps that column out of every other row. */
+export function onlyInItsRow({ key, column }: Sentinel): object {
   const comparing = (type: string, op: string, bytes: Buffer): object => ({
     type,
     op,

@@ -28,7 +28,7 @@ const TABLE_SIDES: Readonly<Record<JoinKind, readonly number[]>> = {
 
 type Pair = readonly [unknown, unknown]
 
-export const broadcastJoin: Rule = (stage, { functions, isCluster, plan }) => {
+export const broadcastJoin: Rule = (stage, { functions, isCluster, pipelinesOf, plan }) => {
   const { sink, pipelines } = stage
   // A cluster cannot take a stage back on finding that its fold's values are not numbers.
   if (isCluster || sink.observes !== 'records' || !stage.isOneToOne) return
@@ -46,7 +46,7 @@ export const broadcastJoin: Rule = (stage, { functions, isCluster, plan }) => {
   if (side === undefined || !functions.ignoreOrder(operators, sink)) return
   const [smallSide, largeSide] = [inputs[side], inputs[1 - side]]
   // Its shuffle would have been kept for later jobs, which must now compute it again.
-  if (!functions.areRepeatable(largeSide.stage.now().pipelines)) return
+  if (!functions.areRepeatable(pipelinesOf(largeSide.parent))) return
 
   const label = labelOf(node)
   const build: Stage = {

@@ -3,7 +3,7 @@
 import type { RuleName } from '../../common/settings'
 import type { Node } from '../../lineage/node'
 import type { JobFunctions } from '../functions'
-import type { Sink, Stage, StageRef } from '../stage-graph'
+import type { Pipeline, Sink, Stage, StageRef } from '../stage-graph'
 
 /** What a backend keeps between jobs, as far as that changes a plan. */
 export interface BlockManager {
@@ -21,6 +21,8 @@ export interface PlanningContext {
 }
 
 export interface RuleContext extends PlanningContext {
+  /** Those of the stage that would compute `node`, before any rule. */
+  pipelinesOf(node: Node): readonly Pipeline[]
   /** Plans another stage. `edit` changes it before the rules do. */
   plan(node: Node, sink: Sink, edit?: (stage: Stage) => Stage): StageRef
 }

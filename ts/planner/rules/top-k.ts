@@ -9,7 +9,7 @@ const MOST_RECORDS = 50_000
 
 const ONE_FOR_ONE: ReadonlySet<Operator['kind']> = new Set(['map', 'mapValues', 'keyBy', 'keys', 'values'])
 
-export const topK: Rule = (stage, { blocks, functions, plan }) => {
+export const topK: Rule = (stage, { blocks, functions, pipelinesOf, plan }) => {
   const { sink, pipelines } = stage
   if (sink.kind !== 'take' || sink.limit > MOST_RECORDS || !stage.isOneToOne || stage.numPartitions === 0) return
   const [{ source, operators }] = pipelines
@@ -21,10 +21,12 @@ export const topK: Rule = (stage, { blocks, functions, plan }) => {
 
   const label = labelOf(source.node)
   const top: TopSink = { kind: 'top', label, observes: 'order', count: sink.limit, ascending, keyed: true }
-  const input = plan(parent, top)
   // A shuffle would have been kept for later jobs, which must now compute its input again.
-  if (!functions.areRepeatable(input.now().pipelines)) return
-  const pipeline = { source: { kind: 'top', node: source.node, stage: input, sink: top }, operators } as const
+  if (!functions.areRepeatable(pipelinesOf(parent))) return
+  const pipeline = {
+    source: { kind: 'top', node: source.node, stage: plan(parent, top), sink: top },
+    operators,
+  } as const
   return {
     stage: { ...stage, numPartitions: 1, pipelines: [pipeline], pathTo: directPath },
     note: `keeps only the first records of ${named(label)}, and sorts no others`,

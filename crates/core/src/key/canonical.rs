@@ -76,7 +76,7 @@ pub(super) enum Classes {
     LeftOut,
 }
 
-/// The same in every process and release. It decides placement and order, never a table's slot.
+/// The same in every process and release. It decides partitioning and order, never a table's slot.
 #[inline(always)]
 pub fn stable_hash(key: &Val<'_>, backing: &[u8], scratch: &mut Vec<u8>) -> u64 {
     const SEEDS: [u64; 3] = [0x9e37_79b9_7f4a_7c15, 0xc2b2_ae3d_27d4_eb4f, 0xd6e8_feb8_6659_fd93];

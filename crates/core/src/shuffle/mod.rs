@@ -11,7 +11,7 @@
 //! ```
 //! A column is in input order wherever runs were cut and whether or not they spilled, which is why results repeat.
 
-mod transit;
+mod transport;
 mod writer;
 
 use std::{ops::Range, sync::Arc};
@@ -20,18 +20,18 @@ use crate::{
     Result,
     memory::{Blob, Section},
 };
-pub use transit::{Arrivals, Parcels};
+pub use transport::{ReceivedBlocks, ShuffleBlocks};
 pub use writer::ShuffleWriter;
 
 /// How keys are spread. The number of buckets depends on nothing but the number of partitions.
 #[derive(Clone, Copy)]
-pub struct Spread {
+pub struct Bucketing {
     pub partitions: u32,
     /// For each partition; a power of two.
     pub buckets: u32,
 }
 
-impl Spread {
+impl Bucketing {
     /// Without `by_key`, a partition is one bucket and keeps its records in input order.
     pub fn new(partitions: u32, by_key: bool) -> Self {
         Self { partitions, buckets: if by_key { (256 / partitions.max(1)).next_power_of_two().max(4) } else { 1 } }
@@ -41,8 +41,8 @@ impl Spread {
         self.partitions as usize * self.buckets as usize
     }
 
-    /// The buckets of piece `index` when a partition is read in `count` pieces.
-    pub fn piece(self, partition: u32, [index, count]: [u32; 2]) -> Range<usize> {
+    /// The buckets of morsel `index` when a partition is read in `count` morsels.
+    pub fn morsel(self, partition: u32, [index, count]: [u32; 2]) -> Range<usize> {
         let edge = |index: u32| (partition * self.buckets + index * self.buckets / count) as usize;
         edge(index)..edge(index + 1)
     }
@@ -75,7 +75,7 @@ impl MapOutput {
 }
 
 pub struct Shuffle {
-    pub spread: Spread,
+    pub bucketing: Bucketing,
     runs: Vec<Run>,
     /// Bucket `b` is `sections[starts[b]..starts[b + 1]]`. Only sections that exist are listed, so many small
     /// inputs and outputs cost their sum and not their product.
@@ -86,12 +86,12 @@ pub struct Shuffle {
 
 impl Shuffle {
     /// `outputs` are in input order.
-    pub fn seal(spread: Spread, outputs: &[Arc<MapOutput>]) -> Self {
+    pub fn commit(bucketing: Bucketing, outputs: &[Arc<MapOutput>]) -> Self {
         let written = || outputs.iter().flat_map(|output| &output.runs);
-        let mut starts = vec![0; spread.total() + 2];
+        let mut starts = vec![0; bucketing.total() + 2];
         written().flat_map(|(_, buckets)| buckets).for_each(|&bucket| starts[bucket as usize + 2] += 1);
         (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
-        let mut sections = vec![(0, 0); starts[spread.total() + 1]];
+        let mut sections = vec![(0, 0); starts[bucketing.total() + 1]];
         for (run, (_, buckets)) in (0..).zip(written()) {
             for (section, &bucket) in (0..).zip(buckets) {
                 let next = &mut starts[bucket as usize + 1];
@@ -99,7 +99,7 @@ impl Shuffle {
                 *next += 1;
             }
         }
-        Self { spread, runs: written().map(|(run, _)| run.clone()).collect(), starts, sections }
+        Self { bucketing, runs: written().map(|(run, _)| run.clone()).collect(), starts, sections }
     }
 
     pub fn bytes(&self) -> usize {

@@ -2,12 +2,12 @@ use std::sync::Arc;
 
 use pairdd_value::{Arena, Batch, Column, encode_array_header};
 
-use super::{MapOutput, Run, Spread};
+use super::{Bucketing, MapOutput, Run};
 use crate::{
     Result,
     context::Context,
     key::encode_within,
-    placement::{Placement, stable_hashes},
+    partitioning::{Partitioning, stable_hashes},
     registry::Resource,
     stream::{Sink, pairs},
 };
@@ -16,8 +16,8 @@ use crate::{
 const SECTION_BYTES: usize = 8 << 10;
 
 pub struct ShuffleWriter {
-    spread: Spread,
-    placement: Placement,
+    bucketing: Bucketing,
+    partitioning: Partitioning,
     input: u32,
     /// For each bucket, its place in `open` plus one, or zero. A task pays only for the buckets that it uses.
     places: Vec<u32>,
@@ -28,9 +28,18 @@ pub struct ShuffleWriter {
 }
 
 impl ShuffleWriter {
-    pub fn new(spread: Spread, placement: Placement, input: u32) -> Self {
-        let places = vec![0; spread.total()];
-        Self { spread, placement, input, places, open: Vec::new(), buffered: 0, combined: false, runs: Vec::new() }
+    pub fn new(bucketing: Bucketing, partitioning: Partitioning, input: u32) -> Self {
+        let places = vec![0; bucketing.total()];
+        Self {
+            bucketing,
+            partitioning,
+            input,
+            places,
+            open: Vec::new(),
+            buffered: 0,
+            combined: false,
+            runs: Vec::new(),
+        }
     }
 
     pub fn write<'a>(
@@ -48,9 +57,9 @@ impl ShuffleWriter {
         let key_values = keys.rows(arena);
         let keys = keys.with(Column::Vals(key_values));
         let hashes = stable_hashes(keys, arena);
-        let partitions = self.placement.assign(keys, hashes, self.spread.partitions, arena, context)?;
-        let run_bytes = context.store().blob_size(self.spread.total().max(256) * SECTION_BYTES);
-        let buckets = self.spread.buckets;
+        let partitions = self.partitioning.assign(keys, hashes, self.bucketing.partitions, arena, context)?;
+        let run_bytes = context.store().blob_size(self.bucketing.total().max(256) * SECTION_BYTES);
+        let buckets = self.bucketing.buckets;
         for (row, ((key, hash), partition)) in key_values.iter().zip(hashes).zip(partitions).enumerate() {
             let out = self.buffer(partition * buckets + (*hash as u32 & (buckets - 1)));
             let before = out.len();

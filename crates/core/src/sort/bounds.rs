@@ -19,18 +19,18 @@ impl Bounds {
     /// The keys at equally spaced ranks. Being exact, they do not depend on how the records fell into runs.
     pub(super) fn at_quantiles(
         runs: &[Arc<Run>],
-        landmarks: &[(usize, usize)],
+        sparse_index: &[(usize, usize)],
         partitions: usize,
         job: &Job,
     ) -> Result<Self> {
         let mut total = 0;
-        let mut most_before = Vec::with_capacity(landmarks.len());
-        for &(run, section) in landmarks {
+        let mut most_before = Vec::with_capacity(sparse_index.len());
+        for &(run, section) in sparse_index {
             most_before.push(total);
             total += runs[run].rank(section + 1) - runs[run].rank(section);
         }
         // Seeking scans about a section of each run, so anything nearer is quicker to walk to.
-        let walking_distance = total * runs.len() as u64 / landmarks.len().max(1) as u64;
+        let walking_distance = total * runs.len() as u64 / sparse_index.len().max(1) as u64;
         let mut merge = Merge::after(runs, None)?;
         let mut keys = Vec::new();
         let mut passed = Vec::new();
@@ -38,7 +38,7 @@ impl Bounds {
             job.check()?;
             let rank = ((next * u128::from(total)).div_ceil(partitions as u128) as u64).saturating_sub(1);
             if rank > merge.rank + walking_distance {
-                let (run, section) = landmarks[most_before.partition_point(|before| *before <= rank) - 1];
+                let (run, section) = sparse_index[most_before.partition_point(|before| *before <= rank) - 1];
                 passed = runs[run].first_key(section).to_vec();
                 merge = Merge::after(runs, Some(&passed))?;
             }

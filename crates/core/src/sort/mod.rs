@@ -39,25 +39,25 @@ const MOST_RUNS: usize = 256;
 pub struct Sorted {
     runs: Vec<Arc<Run>>,
     /// Every section as `(run, section)`, in the order of their first keys.
-    landmarks: Vec<(usize, usize)>,
+    sparse_index: Vec<(usize, usize)>,
     pub bounds: Bounds,
 }
 
 impl Sorted {
     /// `outputs` are in input order. Without `bounds`, the records are cut into equal partitions.
-    pub fn seal(outputs: &[Arc<SortOutput>], partitions: usize, bounds: Option<Bounds>, job: &Job) -> Result<Self> {
+    pub fn commit(outputs: &[Arc<SortOutput>], partitions: usize, bounds: Option<Bounds>, job: &Job) -> Result<Self> {
         let mut runs: Vec<_> = outputs.iter().flat_map(|output| output.runs.iter().cloned()).collect();
         while runs.len() > MOST_RUNS {
             runs = merge_neighbours(&runs, job)?;
         }
-        let mut landmarks: Vec<_> =
+        let mut sparse_index: Vec<_> =
             (0..runs.len()).flat_map(|run| (0..runs[run].sections()).map(move |section| (run, section))).collect();
-        landmarks.sort_by_key(|&(run, section)| runs[run].first_key(section));
+        sparse_index.sort_by_key(|&(run, section)| runs[run].first_key(section));
         let bounds = match bounds {
             Some(bounds) => bounds,
-            None => Bounds::at_quantiles(&runs, &landmarks, partitions, job)?,
+            None => Bounds::at_quantiles(&runs, &sparse_index, partitions, job)?,
         };
-        Ok(Self { runs, landmarks, bounds })
+        Ok(Self { runs, sparse_index, bounds })
     }
 
     pub fn bytes(&self) -> usize {
@@ -68,11 +68,11 @@ impl Sorted {
         self.runs[run].first_key(section)
     }
 
-    /// Piece `index` of `count` of a partition.
+    /// Morsel `index` of `count` of a partition.
     pub fn reader(&self, partition: usize, [index, count]: [u32; 2]) -> Result<SortedReader> {
         let (after, through) = self.bounds.range(partition);
-        let position = |key: &[u8]| self.landmarks.partition_point(|landmark| self.key_at(*landmark) <= key);
-        let inside = &self.landmarks[after.map_or(0, position)..through.map_or(self.landmarks.len(), position)];
+        let position = |key: &[u8]| self.sparse_index.partition_point(|entry| self.key_at(*entry) <= key);
+        let inside = &self.sparse_index[after.map_or(0, position)..through.map_or(self.sparse_index.len(), position)];
         let edge = |index: u32| match index {
             0 => after,
             _ if index == count || inside.is_empty() => through,

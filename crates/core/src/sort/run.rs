@@ -51,7 +51,7 @@ impl<'e> Entry<'e> {
     }
 }
 
-struct Landmark {
+struct IndexEntry {
     /// Where the section's first key ends in `first_keys`.
     key_end: usize,
     /// How many records come before the section.
@@ -61,7 +61,7 @@ struct Landmark {
 #[derive(Default)]
 pub struct Run {
     sections: Vec<(Arc<Blob>, usize)>,
-    landmarks: Vec<Landmark>,
+    sparse_index: Vec<IndexEntry>,
     first_keys: Vec<u8>,
     records: u64,
     bytes: usize,
@@ -82,13 +82,13 @@ impl Run {
     }
 
     pub fn first_key(&self, section: usize) -> &[u8] {
-        let start = section.checked_sub(1).map_or(0, |before| self.landmarks[before].key_end);
-        &self.first_keys[start..self.landmarks[section].key_end]
+        let start = section.checked_sub(1).map_or(0, |before| self.sparse_index[before].key_end);
+        &self.first_keys[start..self.sparse_index[section].key_end]
     }
 
     /// How many records come before a section; past the last, all of them.
     pub fn rank(&self, section: usize) -> u64 {
-        self.landmarks.get(section).map_or(self.records, |landmark| landmark.rank)
+        self.sparse_index.get(section).map_or(self.records, |entry| entry.rank)
     }
 
     /// The first section that may hold a key above `key`.
@@ -115,7 +115,7 @@ impl RunBuilder {
     pub fn push(&mut self, entry: Entry<'_>, store: &Arc<Store>) -> Result<()> {
         if self.bytes.len() == self.section_start {
             self.run.first_keys.extend_from_slice(entry.key);
-            self.run.landmarks.push(Landmark { key_end: self.run.first_keys.len(), rank: self.run.records });
+            self.run.sparse_index.push(IndexEntry { key_end: self.run.first_keys.len(), rank: self.run.records });
         }
         self.bytes.extend_from_slice(entry.whole);
         self.run.records += 1;

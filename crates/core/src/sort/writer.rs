@@ -12,7 +12,7 @@ use crate::{
     Result,
     context::Context,
     key::write_sort_key,
-    placement::{Placement, stable_hashes},
+    partitioning::{Partitioning, stable_hashes},
     registry::Resource,
     stream::{Sink, pairs},
 };
@@ -35,15 +35,15 @@ impl SortOutput {
 pub struct SortWriter {
     ascending: bool,
     /// With the number of partitions. Present when records sort within partitions that something else decides.
-    placement: Option<(Placement, u32)>,
+    partitioning: Option<(Partitioning, u32)>,
     entries: Vec<u8>,
     items: Vec<u128>,
     runs: Vec<Arc<Run>>,
 }
 
 impl SortWriter {
-    pub fn new(ascending: bool, placement: Option<(Placement, u32)>) -> Self {
-        Self { ascending, placement, entries: Vec::new(), items: Vec::new(), runs: Vec::new() }
+    pub fn new(ascending: bool, partitioning: Option<(Partitioning, u32)>) -> Self {
+        Self { ascending, partitioning, entries: Vec::new(), items: Vec::new(), runs: Vec::new() }
     }
 
     fn flush(&mut self, context: Context) -> Result<()> {
@@ -93,8 +93,10 @@ impl Sink for SortWriter {
         let (keys, _) = pairs(batch, arena)?;
         let key_values = keys.rows(arena);
         let keys = keys.with(Column::Vals(key_values));
-        let partitions = match &self.placement {
-            Some((placement, count)) => placement.assign(keys, stable_hashes(keys, arena), *count, arena, context)?,
+        let partitions = match &self.partitioning {
+            Some((partitioning, count)) => {
+                partitioning.assign(keys, stable_hashes(keys, arena), *count, arena, context)?
+            }
             None => &[],
         };
         let run_bytes = RUN_BYTES.min(context.store().task_share() / 5);

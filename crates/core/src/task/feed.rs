@@ -22,7 +22,7 @@ const MOST_BATCH_BYTES: usize = 512 << 10;
 /// How many records a task has read, and how many of them its compiled steps handed to the host.
 #[derive(Clone, Default, serde::Serialize)]
 #[serde(rename_all = "camelCase")]
-pub struct Intake {
+pub struct InputMetrics {
     records_in: u64,
     /// By the step that gave them up. It may be shorter than the steps.
     fell_back: Vec<usize>,
@@ -40,7 +40,7 @@ fn as_text<S: serde::Serializer>(number: &f64, serializer: S) -> Result<S::Ok, S
     serializer.serialize_str(&number.to_string().replace("inf", "Infinity"))
 }
 
-impl Intake {
+impl InputMetrics {
     fn accumulate(&mut self, &Addition { accumulator, value, .. }: &Addition) {
         match self.accumulated.iter_mut().find(|tally| tally.0 == accumulator) {
             Some(tally) => (tally.1, tally.2) = (tally.1 + value, tally.2 + 1),
@@ -49,8 +49,8 @@ impl Intake {
     }
 }
 
-pub struct Feed {
-    intake: Intake,
+pub struct SourcePipeline {
+    metrics: InputMetrics,
     job: Arc<Job>,
     unopened: vec::IntoIter<SourceSpec>,
     source: Option<Box<dyn Source>>,
@@ -67,11 +67,11 @@ pub struct Feed {
     origins: Vec<u32>,
 }
 
-impl Feed {
+impl SourcePipeline {
     pub fn new(spec: TaskSpec) -> Result<Self> {
         let program: Option<Arc<Program>> = spec.program.map(registry::get).transpose()?;
         Ok(Self {
-            intake: Intake::default(),
+            metrics: InputMetrics::default(),
             job: registry::get(spec.job)?,
             unopened: spec.sources.into_iter(),
             source: None,
@@ -97,14 +97,14 @@ impl Feed {
     }
 
     /// The counts of a task that has read all that it will.
-    pub fn take_intake(&mut self) -> Intake {
+    pub fn take_metrics(&mut self) -> InputMetrics {
         self.close_source();
-        std::mem::take(&mut self.intake)
+        std::mem::take(&mut self.metrics)
     }
 
     fn close_source(&mut self) {
         if let Some(mut source) = self.source.take() {
-            self.intake.report.merge(source.take_report());
+            self.metrics.report.merge(source.take_report());
         }
     }
 
@@ -148,14 +148,14 @@ impl Feed {
             return Ok(true);
         };
         self.ordinals = self.ordinals.end..self.ordinals.end + input.len as u64;
-        self.intake.records_in += input.len as u64;
+        self.metrics.records_in += input.len as u64;
         let Some(program) = &self.program else { return consume(input, &self.arena).map(|()| true) };
 
         let mut output = program.run(input, &self.arena, keep_origins || wanted < usize::MAX / 2, &self.job.cancelled);
         self.job.check()?;
         let additions = std::mem::take(&mut output.additions);
         let deferred = output.deferred;
-        let totals = &mut self.intake.fell_back;
+        let totals = &mut self.metrics.fell_back;
         totals.resize(totals.len().max(output.causes.len()), 0);
         totals.iter_mut().zip(&output.causes).for_each(|(total, count)| *total += count);
         self.fell_back = !deferred.is_empty();
@@ -174,7 +174,7 @@ impl Feed {
         additions
             .iter()
             .filter(|addition| addition.row <= last_row)
-            .for_each(|addition| self.intake.accumulate(addition));
+            .for_each(|addition| self.metrics.accumulate(addition));
         if keep_origins {
             self.origins.clear();
             self.origins.extend_from_slice(output.origins);

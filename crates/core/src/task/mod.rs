@@ -1,13 +1,13 @@
 //! Running a task that the scheduler described. `ts/native/specs.ts` holds the JSON's other side.
 //!
-//! [`run`] does all of a task. When JavaScript has steps in the middle, it pulls from a [`Feed`] and pushes to a
-//! [`Drain`] instead.
+//! [`run`] does all of a task. When JavaScript has steps in the middle, it pulls from a [`SourcePipeline`] and pushes to a
+//! [`TaskSink`] instead.
 
+mod commit;
 mod feed;
-mod seal;
 mod sinks;
 mod sources;
-mod transit;
+mod transport;
 
 use std::sync::Arc;
 
@@ -24,13 +24,14 @@ use crate::{
     sort::{Bounds, SortOutput},
     stream::{BATCH_ROWS, Sink},
 };
-pub use feed::{Feed, Intake};
-pub use seal::seal;
+pub use commit::commit;
+pub use feed::{InputMetrics, SourcePipeline};
 use sinks::SinkSpec;
 use sources::SourceSpec;
-pub use transit::{Inbox, bounds_from_samples, parcels_of};
+pub use transport::{BlockReceiver, bounds_from_samples, shuffle_blocks_of};
 
 #[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct TaskSpec {
     job: Id,
     /// Read one after another.
@@ -43,7 +44,7 @@ pub struct TaskSpec {
 }
 
 #[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
 struct AggregatorSpec {
     fold: Option<Id>,
     is_reduce: bool,
@@ -63,16 +64,16 @@ impl AggregatorSpec {
 
 /// What a task left behind. The job owns `output`.
 #[derive(Serialize)]
-pub struct Outcome {
+pub struct TaskResult {
     pub output: Option<Id>,
     pub bytes: usize,
     pub records: u64,
     #[serde(flatten)]
-    pub intake: Intake,
+    pub metrics: InputMetrics,
 }
 
 /// A task's sink.
-pub struct Drain {
+pub struct TaskSink {
     owner: Id,
     job: Arc<Job>,
     sink: Box<dyn Sink>,
@@ -80,7 +81,7 @@ pub struct Drain {
     arena: Arena,
 }
 
-impl Drain {
+impl TaskSink {
     pub fn new(spec: &TaskSpec) -> Result<Self> {
         Ok(Self {
             owner: spec.job,
@@ -110,11 +111,11 @@ impl Drain {
         Ok(())
     }
 
-    pub fn finish(self, host: &dyn Host) -> Result<Outcome> {
+    pub fn finish(self, host: &dyn Host) -> Result<TaskResult> {
         let resource = self.sink.finish(Context { job: &self.job, host })?;
         let bytes = resource.as_ref().map_or(0, size_of_output);
         let output = resource.map(|made| registry::insert(self.owner, made)).transpose()?;
-        Ok(Outcome { output, bytes, records: self.records, intake: Intake::default() })
+        Ok(TaskResult { output, bytes, records: self.records, metrics: InputMetrics::default() })
     }
 }
 
@@ -124,19 +125,19 @@ fn size_of_output(output: &Resource) -> usize {
     block.or_else(shuffled).or_else(|| output.downcast_ref().map(SortOutput::bytes)).unwrap_or(0)
 }
 
-pub fn run(spec: TaskSpec, host: &dyn Host) -> Result<Outcome> {
-    let mut drain = Drain::new(&spec)?;
+pub fn run(spec: TaskSpec, host: &dyn Host) -> Result<TaskResult> {
+    let mut sink = TaskSink::new(&spec)?;
     let limit = spec.limit.unwrap_or(u64::MAX);
-    let mut feed = Feed::new(spec)?;
-    while drain.records < limit {
-        let wanted = usize::try_from(limit - drain.records).unwrap_or(usize::MAX);
+    let mut feed = SourcePipeline::new(spec)?;
+    while sink.records < limit {
+        let wanted = usize::try_from(limit - sink.records).unwrap_or(usize::MAX);
         let push =
-            |batch: Batch<'_>, arena: &Arena| drain.push(Batch { len: batch.len.min(wanted), ..batch }, arena, host);
+            |batch: Batch<'_>, arena: &Arena| sink.push(Batch { len: batch.len.min(wanted), ..batch }, arena, host);
         if !feed.advance(host, wanted, false, push)? {
             break;
         }
     }
-    Ok(Outcome { intake: feed.take_intake(), ..drain.finish(host)? })
+    Ok(TaskResult { metrics: feed.take_metrics(), ..sink.finish(host)? })
 }
 
 /// Parses a compiled function, which nests as deeply as the compiler allows.

@@ -10,44 +10,67 @@ use crate::{
     block::BlockWriter,
     combine::{CombineWriter, FoldAll},
     context::Context,
-    placement::Placement,
+    partitioning::Partitioning,
     registry::{self, Id, Resource},
-    shuffle::{ShuffleWriter, Spread},
+    shuffle::{Bucketing, ShuffleWriter},
     sort::{KeySample, SortWriter, Top},
     stream::Sink,
-    summary::{Discard, Moments},
+    summary::{Discard, StatCounter},
 };
 
+/// Every variant has braces, since serde lets any field pass in one that has none.
 #[derive(Deserialize)]
-#[serde(tag = "kind", rename_all = "camelCase", rename_all_fields = "camelCase")]
+#[serde(tag = "kind", rename_all = "camelCase", rename_all_fields = "camelCase", deny_unknown_fields)]
 pub(super) enum SinkSpec {
-    Count,
-    Block,
-    Moments,
-    Fold { aggregator: AggregatorSpec },
-    Top { count: usize, ascending: bool, keyed: bool },
-    Sample { count: usize, input: u32 },
-    Shuffle { placement: PlacementSpec, partitions: u32, by_key: bool, input: u32, aggregator: Option<AggregatorSpec> },
-    Sort { placement: Option<PlacementSpec>, partitions: u32, ascending: bool },
-    File { format: WriteFormat, path: String },
+    Count {},
+    Block {},
+    Stats {},
+    Fold {
+        aggregator: AggregatorSpec,
+    },
+    Top {
+        count: usize,
+        ascending: bool,
+        keyed: bool,
+    },
+    Sample {
+        count: usize,
+        input: u32,
+    },
+    Shuffle {
+        partitioning: PartitioningSpec,
+        partitions: u32,
+        by_key: bool,
+        input: u32,
+        aggregator: Option<AggregatorSpec>,
+    },
+    Sort {
+        partitioning: Option<PartitioningSpec>,
+        partitions: u32,
+        ascending: bool,
+    },
+    File {
+        format: WriteFormat,
+        path: String,
+    },
 }
 
 #[derive(Deserialize)]
-#[serde(tag = "kind", rename_all = "camelCase")]
-pub(super) enum PlacementSpec {
-    Hash,
+#[serde(tag = "kind", rename_all = "camelCase", deny_unknown_fields)]
+pub(super) enum PartitioningSpec {
+    Hash {},
     Range { bounds: Id, ascending: bool },
-    Custom,
+    Custom {},
     Stay { partition: u32 },
 }
 
-impl PlacementSpec {
-    fn resolve(&self) -> Result<Placement> {
+impl PartitioningSpec {
+    fn resolve(&self) -> Result<Partitioning> {
         Ok(match *self {
-            Self::Hash => Placement::Hash,
-            Self::Range { bounds, ascending } => Placement::Range { bounds: registry::get(bounds)?, ascending },
-            Self::Custom => Placement::Custom,
-            Self::Stay { partition } => Placement::Stay(partition),
+            Self::Hash {} => Partitioning::Hash,
+            Self::Range { bounds, ascending } => Partitioning::Range { bounds: registry::get(bounds)?, ascending },
+            Self::Custom {} => Partitioning::Custom,
+            Self::Stay { partition } => Partitioning::Stay(partition),
         })
     }
 }
@@ -55,22 +78,22 @@ impl PlacementSpec {
 impl SinkSpec {
     pub(super) fn open(&self) -> Result<Box<dyn Sink>> {
         Ok(match self {
-            Self::Count => Box::new(Discard),
-            Self::Block => Box::<BlockWriter>::default(),
-            Self::Moments => Box::<Moments>::default(),
+            Self::Count {} => Box::new(Discard),
+            Self::Block {} => Box::<BlockWriter>::default(),
+            Self::Stats {} => Box::<StatCounter>::default(),
             Self::Fold { aggregator } => Box::new(FoldAll::new(&aggregator.resolve()?)),
             Self::Top { count, ascending, keyed } => Box::new(Top::new(*count, *ascending, *keyed)),
             Self::Sample { count, input } => Box::new(KeySample::new(*count, *input)),
-            Self::Shuffle { placement, partitions, by_key, input, aggregator } => {
-                let writer = ShuffleWriter::new(Spread::new(*partitions, *by_key), placement.resolve()?, *input);
+            Self::Shuffle { partitioning, partitions, by_key, input, aggregator } => {
+                let writer = ShuffleWriter::new(Bucketing::new(*partitions, *by_key), partitioning.resolve()?, *input);
                 match aggregator {
                     Some(aggregator) => Box::new(CombineWriter::new(writer, &aggregator.resolve()?)),
                     None => Box::new(writer),
                 }
             }
-            Self::Sort { placement, partitions, ascending } => {
-                let placement = placement.as_ref().map(PlacementSpec::resolve).transpose()?;
-                Box::new(SortWriter::new(*ascending, placement.map(|placement| (placement, *partitions))))
+            Self::Sort { partitioning, partitions, ascending } => {
+                let partitioning = partitioning.as_ref().map(PartitioningSpec::resolve).transpose()?;
+                Box::new(SortWriter::new(*ascending, partitioning.map(|partitioning| (partitioning, *partitions))))
             }
             Self::File { format, path } => Box::new(FileSink(pairdd_formats::create(format, path)?)),
         })

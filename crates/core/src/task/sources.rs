@@ -20,10 +20,10 @@ use crate::{
 };
 
 /// `[index, count]`: one of the equal parts in which a partition is read.
-type Piece = [u32; 2];
+type Morsel = [u32; 2];
 
 #[derive(Deserialize)]
-#[serde(tag = "kind", rename_all = "camelCase", rename_all_fields = "camelCase")]
+#[serde(tag = "kind", rename_all = "camelCase", rename_all_fields = "camelCase", deny_unknown_fields)]
 pub(super) enum SourceSpec {
     /// `start + i * step` for each `i` in `from..to`.
     Range {
@@ -46,25 +46,25 @@ pub(super) enum SourceSpec {
     Combined {
         shuffle: Id,
         partition: u32,
-        piece: Piece,
+        morsel: Morsel,
         aggregator: AggregatorSpec,
     },
     Grouped {
         shuffles: Vec<Id>,
         partition: u32,
-        piece: Piece,
+        morsel: Morsel,
         max_group_bytes: usize,
     },
     Joined {
         shuffles: [Id; 2],
         partition: u32,
-        piece: Piece,
+        morsel: Morsel,
         join: JoinKind,
     },
     Sorted {
         sorted: Id,
         partition: usize,
-        piece: Piece,
+        morsel: Morsel,
     },
 }
 
@@ -80,26 +80,26 @@ impl SourceSpec {
             Self::File { format, split } => Box::new(FileSource(pairdd_formats::open(format, split, fields)?)),
             Self::Shuffled { shuffle, partition } => {
                 let shuffle = registry::get::<Shuffle>(*shuffle)?;
-                let mut numbers = shuffle.sections(shuffle.spread.piece(*partition, [0, 1]));
+                let mut numbers = shuffle.sections(shuffle.bucketing.morsel(*partition, [0, 1]));
                 Box::new(Sections::new(move || numbers.next().map(|number| Ok(shuffle.read(number)?.1)).transpose()))
             }
-            Self::Combined { shuffle, partition, piece, aggregator } => {
+            Self::Combined { shuffle, partition, morsel, aggregator } => {
                 let shuffle = registry::get::<Shuffle>(*shuffle)?;
-                let buckets = shuffle.spread.piece(*partition, *piece);
+                let buckets = shuffle.bucketing.morsel(*partition, *morsel);
                 Box::new(CombineReader::new(shuffle, buckets, &aggregator.resolve()?))
             }
-            Self::Grouped { shuffles, partition, piece, max_group_bytes } => {
+            Self::Grouped { shuffles, partition, morsel, max_group_bytes } => {
                 let shuffles = resolve_all::<Shuffle>(shuffles)?;
-                let buckets = shuffles[0].spread.piece(*partition, *piece);
+                let buckets = shuffles[0].bucketing.morsel(*partition, *morsel);
                 Box::new(GroupReader::new(shuffles, buckets, *max_group_bytes))
             }
-            Self::Joined { shuffles: [left, right], partition, piece, join } => {
+            Self::Joined { shuffles: [left, right], partition, morsel, join } => {
                 let left = registry::get::<Shuffle>(*left)?;
-                let buckets = left.spread.piece(*partition, *piece);
+                let buckets = left.bucketing.morsel(*partition, *morsel);
                 Box::new(JoinReader::new(*join, left, registry::get(*right)?, buckets))
             }
-            Self::Sorted { sorted, partition, piece } => {
-                Box::new(registry::get::<Sorted>(*sorted)?.reader(*partition, *piece)?)
+            Self::Sorted { sorted, partition, morsel } => {
+                Box::new(registry::get::<Sorted>(*sorted)?.reader(*partition, *morsel)?)
             }
         })
     }

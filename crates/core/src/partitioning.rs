@@ -11,7 +11,7 @@ use crate::{
     sort::Bounds,
 };
 
-pub enum Placement {
+pub enum Partitioning {
     Hash,
     Range {
         bounds: Arc<Bounds>,
@@ -23,7 +23,7 @@ pub enum Placement {
     Stay(u32),
 }
 
-impl Placement {
+impl Partitioning {
     /// The partition of each key. `hashes` are their stable hashes.
     pub fn assign<'a>(
         &self,

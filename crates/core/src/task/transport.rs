@@ -4,50 +4,50 @@ use std::sync::Arc;
 
 use serde::Deserialize;
 
-use super::{Intake, Outcome, resolve_all, size_of_output};
+use super::{InputMetrics, TaskResult, resolve_all, size_of_output};
 use crate::{
     Job, Result,
     block::BlockWriter,
     registry::{self, Id, Resource},
-    shuffle::{Arrivals, Parcels, Spread},
+    shuffle::{Bucketing, ReceivedBlocks, ShuffleBlocks},
     sort::Bounds,
 };
 
 /// How the writers of a shuffle spread their keys.
 #[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub struct SpreadSpec {
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+pub struct BucketingSpec {
     partitions: u32,
     by_key: bool,
 }
 
-impl From<SpreadSpec> for Spread {
-    fn from(SpreadSpec { partitions, by_key }: SpreadSpec) -> Self {
+impl From<BucketingSpec> for Bucketing {
+    fn from(BucketingSpec { partitions, by_key }: BucketingSpec) -> Self {
         Self::new(partitions, by_key)
     }
 }
 
 /// What a task with a `shuffle` sink wrote.
-pub fn parcels_of(output: Id, spread: SpreadSpec) -> Result<Parcels> {
-    Ok(Parcels::new(registry::get(output)?, spread.into()))
+pub fn shuffle_blocks_of(output: Id, bucketing: BucketingSpec) -> Result<ShuffleBlocks> {
+    Ok(ShuffleBlocks::new(registry::get(output)?, bucketing.into()))
 }
 
 enum Contents {
     Records(BlockWriter),
-    Parcels(Arrivals),
+    ShuffleBlocks(ReceivedBlocks),
 }
 
-/// Takes in a block's records, or with a spread one partition's parcels.
-pub struct Inbox {
+/// Takes in a block's records, or with a bucketing one partition's blocks.
+pub struct BlockReceiver {
     owner: Id,
     job: Arc<Job>,
     contents: Contents,
 }
 
-impl Inbox {
-    pub fn new(job: Id, spread: Option<SpreadSpec>) -> Result<Self> {
-        let contents = match spread {
-            Some(spread) => Contents::Parcels(Arrivals::new(spread.into())),
+impl BlockReceiver {
+    pub fn new(job: Id, bucketing: Option<BucketingSpec>) -> Result<Self> {
+        let contents = match bucketing {
+            Some(bucketing) => Contents::ShuffleBlocks(ReceivedBlocks::new(bucketing.into())),
             None => Contents::Records(BlockWriter::default()),
         };
         Ok(Self { owner: job, job: registry::get(job)?, contents })
@@ -56,18 +56,23 @@ impl Inbox {
     pub fn add(&mut self, bytes: &[u8]) -> Result<()> {
         match &mut self.contents {
             Contents::Records(writer) => writer.append_encoded(bytes, &self.job.store),
-            Contents::Parcels(arrivals) => arrivals.add(bytes, &self.job),
+            Contents::ShuffleBlocks(arrivals) => arrivals.add(bytes, &self.job),
         }
     }
 
     /// Records are not counted.
-    pub fn finish(self) -> Result<Outcome> {
+    pub fn finish(self) -> Result<TaskResult> {
         let made: Resource = match self.contents {
             Contents::Records(writer) => Arc::new(writer.into_block(&self.job.store)?),
-            Contents::Parcels(arrivals) => Arc::new(arrivals.seal()),
+            Contents::ShuffleBlocks(arrivals) => Arc::new(arrivals.commit()),
         };
         let bytes = size_of_output(&made);
-        Ok(Outcome { output: Some(registry::insert(self.owner, made)?), bytes, records: 0, intake: Intake::default() })
+        Ok(TaskResult {
+            output: Some(registry::insert(self.owner, made)?),
+            bytes,
+            records: 0,
+            metrics: InputMetrics::default(),
+        })
     }
 }
 

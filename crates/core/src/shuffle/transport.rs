@@ -1,19 +1,19 @@
-//! A shuffle between machines. Spark carries it as parcels, each the part of one run that goes to one partition:
+//! A shuffle between machines. Spark carries it as blocks, each the part of one run that goes to one partition:
 //!
 //! ```text
 //! partition  input  run  combined  sections  (bucket, length) for each  the sections' bytes
 //! ```
-//! The numbers are big-endian and four bytes each; Spark's side reads the first. Parcels may arrive in any order.
+//! The numbers are big-endian and four bytes each; Spark's side reads the first. Blocks may arrive in any order.
 
 use std::{sync::Arc, vec};
 
 use pairdd_value::Corrupt;
 
-use super::{MapOutput, Run, Shuffle, Spread};
+use super::{Bucketing, MapOutput, Run, Shuffle};
 use crate::{Job, Result};
 
-/// What one task wrote, as parcels.
-pub struct Parcels {
+/// What one task wrote, as blocks.
+pub struct ShuffleBlocks {
     output: Arc<MapOutput>,
     buckets: u32,
     next_run: usize,
@@ -21,12 +21,12 @@ pub struct Parcels {
     rest: vec::IntoIter<(u32, usize)>,
 }
 
-impl Parcels {
-    pub fn new(output: Arc<MapOutput>, spread: Spread) -> Self {
-        Self { output, buckets: spread.buckets, next_run: 0, rest: vec::IntoIter::default() }
+impl ShuffleBlocks {
+    pub fn new(output: Arc<MapOutput>, bucketing: Bucketing) -> Self {
+        Self { output, buckets: bucketing.buckets, next_run: 0, rest: vec::IntoIter::default() }
     }
 
-    /// Appends the next parcel to `out`. Says whether there was one.
+    /// Appends the next block to `out`. Says whether there was one.
     pub fn write_next(&mut self, out: &mut Vec<u8>) -> Result<bool> {
         while self.rest.len() == 0 {
             let Some((_, buckets)) = self.output.runs.get(self.next_run) else { return Ok(false) };
@@ -50,22 +50,22 @@ impl Parcels {
     }
 }
 
-/// The parcels of one partition, which become a shuffle with that partition alone.
-pub struct Arrivals {
+/// The blocks of one partition, which become a shuffle with that partition alone.
+pub struct ReceivedBlocks {
     buckets: u32,
     /// Each after its place in its input.
     runs: Vec<(u32, Run, Vec<u32>)>,
 }
 
-impl Arrivals {
-    pub fn new(spread: Spread) -> Self {
-        Self { buckets: spread.buckets, runs: Vec::new() }
+impl ReceivedBlocks {
+    pub fn new(bucketing: Bucketing) -> Self {
+        Self { buckets: bucketing.buckets, runs: Vec::new() }
     }
 
-    pub fn add(&mut self, mut parcel: &[u8], job: &Job) -> Result<()> {
+    pub fn add(&mut self, mut block: &[u8], job: &Job) -> Result<()> {
         let mut number = || {
-            let (bytes, rest) = parcel.split_first_chunk().ok_or(Corrupt)?;
-            parcel = rest;
+            let (bytes, rest) = block.split_first_chunk().ok_or(Corrupt)?;
+            block = rest;
             Ok::<_, Corrupt>(u32::from_be_bytes(*bytes))
         };
         let [_, input, place, combined, count] = [number()?, number()?, number()?, number()?, number()?];
@@ -75,18 +75,18 @@ impl Arrivals {
             end += number()? as usize;
             ends.push(end);
         }
-        if end != parcel.len() || buckets.iter().any(|bucket| *bucket >= self.buckets) {
+        if end != block.len() || buckets.iter().any(|bucket| *bucket >= self.buckets) {
             return Err(Corrupt.into());
         }
-        let blob = job.store.put(parcel.to_vec(), ends)?;
+        let blob = job.store.put(block.to_vec(), ends)?;
         self.runs.push((place, Run { blob, input, combined: combined != 0 }, buckets));
         Ok(())
     }
 
-    pub fn seal(mut self) -> Shuffle {
+    pub fn commit(mut self) -> Shuffle {
         self.runs.sort_unstable_by_key(|(place, run, _)| (run.input, *place));
         let runs = self.runs.into_iter().map(|(_, run, buckets)| (run, buckets)).collect();
-        Shuffle::seal(Spread { partitions: 1, buckets: self.buckets }, &[Arc::new(MapOutput { runs })])
+        Shuffle::commit(Bucketing { partitions: 1, buckets: self.buckets }, &[Arc::new(MapOutput { runs })])
     }
 }
 
@@ -95,49 +95,49 @@ mod tests {
     use super::*;
     use crate::{Engine, EngineSettings};
 
-    const SPREAD: Spread = Spread { partitions: 2, buckets: 2 };
+    const BUCKETING: Bucketing = Bucketing { partitions: 2, buckets: 2 };
 
     fn job() -> Job {
         Engine::new(EngineSettings { threads: 1, memory: 1 << 20, spill_directory: std::env::temp_dir() }).job()
     }
 
     /// Each run is its buckets, with one byte in each.
-    fn parcels_of(job: &Job, input: u32, runs: &[&[(u32, u8)]]) -> Vec<Vec<u8>> {
+    fn shuffle_blocks_of(job: &Job, input: u32, runs: &[&[(u32, u8)]]) -> Vec<Vec<u8>> {
         let run = |sections: &&[(u32, u8)]| {
             let (buckets, bytes): (Vec<_>, Vec<_>) = sections.iter().copied().unzip();
             (Run { blob: job.store.put(bytes, (1..=buckets.len()).collect()).unwrap(), input, combined: true }, buckets)
         };
-        let mut parcels = Parcels::new(Arc::new(MapOutput { runs: runs.iter().map(run).collect() }), SPREAD);
+        let mut blocks = ShuffleBlocks::new(Arc::new(MapOutput { runs: runs.iter().map(run).collect() }), BUCKETING);
         let next = || {
-            let mut parcel = Vec::new();
-            parcels.write_next(&mut parcel).unwrap().then_some(parcel)
+            let mut block = Vec::new();
+            blocks.write_next(&mut block).unwrap().then_some(block)
         };
         std::iter::from_fn(next).collect()
     }
 
     #[test]
-    fn a_partition_reads_in_input_order_however_its_parcels_arrive() {
+    fn a_partition_reads_in_input_order_however_its_blocks_arrive() {
         let job = job();
-        let first = parcels_of(&job, 0, &[&[(3, b'c'), (0, b'x'), (2, b'a')], &[(3, b'd')]]);
-        let second = parcels_of(&job, 1, &[&[(3, b'e'), (1, b'y'), (2, b'b')]]);
-        let mut arrivals = Arrivals::new(SPREAD);
-        for parcel in first.iter().chain(&second).rev().filter(|parcel| parcel[..4] == 1u32.to_be_bytes()) {
-            arrivals.add(parcel, &job).unwrap();
+        let first = shuffle_blocks_of(&job, 0, &[&[(3, b'c'), (0, b'x'), (2, b'a')], &[(3, b'd')]]);
+        let second = shuffle_blocks_of(&job, 1, &[&[(3, b'e'), (1, b'y'), (2, b'b')]]);
+        let mut received = ReceivedBlocks::new(BUCKETING);
+        for block in first.iter().chain(&second).rev().filter(|block| block[..4] == 1u32.to_be_bytes()) {
+            received.add(block, &job).unwrap();
         }
 
-        let shuffle = arrivals.seal();
+        let shuffle = received.commit();
 
         let read: Vec<u8> = shuffle.sections(0..2).map(|number| shuffle.read(number).unwrap().1[0]).collect();
         assert_eq!(read, b"abcde");
     }
 
     #[test]
-    fn a_parcel_that_was_cut_short_is_refused() {
+    fn a_block_that_was_cut_short_is_refused() {
         let job = job();
-        let parcel = parcels_of(&job, 0, &[&[(0, b'x')]]).remove(0);
+        let block = shuffle_blocks_of(&job, 0, &[&[(0, b'x')]]).remove(0);
 
-        for length in 0..parcel.len() {
-            assert!(Arrivals::new(SPREAD).add(&parcel[..length], &job).is_err());
+        for length in 0..block.len() {
+            assert!(ReceivedBlocks::new(BUCKETING).add(&block[..length], &job).is_err());
         }
     }
 }
