@@ -36,7 +36,7 @@ pub(super) enum SourceSpec {
         block: Id,
     },
     File {
-        format: ReadFormat,
+        format: Box<ReadFormat>,
         split: Split,
     },
     Shuffled {
