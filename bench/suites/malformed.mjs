@@ -9,7 +9,6 @@ import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { DATA_DIRECTORY } from '../data.mjs'
-import { median } from '../measure.mjs'
 import { atMost, milliseconds, under } from '../report.mjs'
 
 export const title = 'Malformed records'
@@ -102,14 +101,15 @@ export function run({ scale, runs = DEFAULT_RUNS, threads }) {
         throw new Error(`On ${title}, ${one} and ${other} disagree`)
       }
     }
-    const ms = (name) => median(samples[name].map((sample) => sample.ms))
+    // These scans are so short that only their best times are steady.
+    const ms = (name) => Math.min(...samples[name].map((sample) => sample.ms))
     rows.push([title, ...names.map((name) => milliseconds(ms(name)))])
     if (baseline) targets.push(atMost(`${title}: time against the baseline`, ms('clean') / ms('baseline'), NOISE))
     for (const mode of ['dropMalformed', 'permissive']) {
       targets.push(under(`${title}: time of ${mode} against a clean file`, ms(mode) / ms('clean'), 1.2))
     }
   }
-  return { cells: [], tables: [{ title: 'Time of a scan', header: ['', ...names], rows }], targets }
+  return { cells: [], tables: [{ title: 'Best time of a scan', header: ['', ...names], rows }], targets }
 }
 
 async function timeHere({ format, name, path, threads, library }) {

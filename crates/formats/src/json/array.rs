@@ -82,10 +82,9 @@ impl Items {
         0
     }
 
-    /// Replaces `records` with the items that [`Items::fill`] found.
+    /// Appends the items that [`Items::fill`] found.
     pub fn cut(&self, bytes: &[u8], records: &mut Vec<Range<usize>>) {
         let mut start = 0;
-        records.clear();
         records.extend(
             self.ends.iter().map(|&end| trim(bytes, std::mem::replace(&mut start, end as usize + 1)..end as usize)),
         );

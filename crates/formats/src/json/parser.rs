@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use pairdd_expr::JsonParser as FastParser;
 use pairdd_storage::{Result, file_name};
-use pairdd_value::{Arena, Batch, Column, Val};
+use pairdd_value::{Arena, Batch, Val};
 
 use super::{
     JsonOptions,
@@ -27,6 +27,7 @@ enum Cutter {
 
 struct JsonParser {
     cutter: Cutter,
+    /// Empty if they are just the lines.
     records: Vec<Range<usize>>,
     fast: FastParser,
     bigint: bool,
@@ -60,12 +61,15 @@ impl Parser for JsonParser {
 
     fn parse<'a>(&'a mut self, chunk: Chunk<'a>, arena: &'a Arena, findings: &mut Findings) -> Parsed<'a> {
         let (Self { cutter, records, fast, bigint, is_named_as_csv }, text) = (self, chunk.text);
-        match cutter {
-            Cutter::Sequence(lines) => sequence::cut(text, lines, records),
-            Cutter::Array(items) => items.cut(text.as_bytes(), records),
-        }
-        let mut attempt = Attempt::new(fast, chunk, records, arena);
-        if matches!(cutter, Cutter::Sequence(_)) && attempt.split_invalid(text, records) {
+        records.clear();
+        let (mut attempt, lines) = match cutter {
+            Cutter::Sequence(lines) => (Attempt::of_lines(fast, chunk, lines, records, arena), Some(&*lines)),
+            Cutter::Array(items) => {
+                items.cut(text.as_bytes(), records);
+                (Attempt::new(fast, chunk, records, arena), None)
+            }
+        };
+        if lines.is_some() && attempt.split_invalid(text, records) {
             attempt = Attempt::new(fast, chunk, records, arena);
         }
         if let Some(numeral) = attempt.rounded {
@@ -84,17 +88,17 @@ impl Parser for JsonParser {
                 }),
             }
         }
-        let mut column = attempt.column;
+        let mut batch = attempt.batch;
         if !odd.is_empty() {
-            let values = arena.alloc_slice_copy(column.vals(records.len(), arena));
+            let values = arena.alloc_slice_copy(batch.rows(arena));
             odd.into_iter().for_each(|(row, value)| values[row] = value);
-            column = Column::Vals(values);
+            batch = Batch::of(values);
         }
-        Parsed { batch: Batch::new(records.len(), column), spans: records }
+        Parsed { batch, spans: spans(lines, records) }
     }
 
     fn spans(&self) -> &dyn Spans {
-        &self.records
+        spans(if let Cutter::Sequence(lines) = &self.cutter { Some(lines) } else { None }, &self.records)
     }
 
     fn unfinished(&self) -> Option<Fault> {
@@ -102,9 +106,19 @@ impl Parser for JsonParser {
     }
 }
 
+fn spans<'a>(lines: Option<&'a Lines>, records: &'a Vec<Range<usize>>) -> &'a dyn Spans {
+    lines.filter(|_| records.is_empty()).map_or(records, |lines| lines)
+}
+
+#[inline(always)]
+fn record(chunk: Chunk<'_>, span: Range<usize>) -> &str {
+    // SAFETY: every line and record starts and ends at an end of the text, or beside an ASCII byte.
+    unsafe { chunk.text.get_unchecked(span) }
+}
+
 /// What the evaluator's parser makes of a chunk.
 struct Attempt<'a> {
-    column: Column<'a>,
+    batch: Batch<'a>,
     /// The rows that it left to the exact parser, each with whether it is valid.
     given_up: Vec<(usize, std::result::Result<(), Invalid>)>,
     rounded: Option<&'a str>,
@@ -112,18 +126,43 @@ struct Attempt<'a> {
 
 impl<'a> Attempt<'a> {
     fn new(fast: &'a FastParser, chunk: Chunk<'a>, records: &[Range<usize>], arena: &'a Arena) -> Self {
-        let check = |row: usize| (row, exact::check(&chunk.text[records[row].clone()]));
-        if exact::may_hold_too_many(chunk.text) {
-            let given_up = (0..records.len()).map(check).collect();
-            return Self { column: Column::Const(Val::Undefined), given_up, rounded: None };
+        let texts = arena.alloc_slice_fill_iter(records.iter().map(|span| Val::str(record(chunk, span.clone()))));
+        Self::of_texts(fast, chunk, texts, arena)
+    }
+
+    /// Leaves `records` empty if the lines are the records, and all were parsed.
+    fn of_lines(
+        fast: &'a FastParser,
+        chunk: Chunk<'a>,
+        lines: &mut Lines,
+        records: &mut Vec<Range<usize>>,
+        arena: &'a Arena,
+    ) -> Self {
+        lines.find(chunk.text.as_bytes());
+        let plain = |span| Some(record(chunk, span)).filter(|line| sequence::is_plain(line.as_bytes())).map(Val::str);
+        let Ok(texts) = arena.alloc_slice_try_fill_iter(lines.spans().map(|span| plain(span).ok_or(()))) else {
+            sequence::cut(chunk.text, lines, records);
+            return Self::new(fast, chunk, records, arena);
+        };
+        let attempt = Self::of_texts(fast, chunk, texts, arena);
+        if !attempt.given_up.is_empty() {
+            records.extend(lines.spans());
         }
-        // SAFETY: every record starts and ends at an end of the text, or beside an ASCII byte.
-        let record = |span: &Range<usize>| Val::str(unsafe { chunk.text.get_unchecked(span.clone()) });
-        let texts =
-            Batch { backing: chunk.padded, ..Batch::of(arena.alloc_slice_fill_iter(records.iter().map(record))) };
-        let parsed = fast.parse(texts, arena);
+        attempt
+    }
+
+    fn of_texts(fast: &'a FastParser, chunk: Chunk<'a>, texts: &'a [Val<'a>], arena: &'a Arena) -> Self {
+        let check = |row: usize| match texts[row] {
+            Val::Str(text) => (row, exact::check(text.get())),
+            _ => unreachable!("a record's text is a string"),
+        };
+        let batch = Batch { backing: chunk.padded, ..Batch::of(texts) };
+        if exact::may_hold_too_many(chunk.text) {
+            return Self { batch, given_up: (0..texts.len()).map(check).collect(), rounded: None };
+        }
+        let parsed = fast.parse(batch, arena);
         let bailed = parsed.bailed.iter().enumerate().filter_map(|(row, &has_bailed)| has_bailed.then_some(row));
-        Self { column: parsed.column, given_up: bailed.map(check).collect(), rounded: parsed.rounded }
+        Self { batch: batch.with(parsed.column), given_up: bailed.map(check).collect(), rounded: parsed.rounded }
     }
 
     /// Replaces each invalid record with its parts, and says whether that changed any.

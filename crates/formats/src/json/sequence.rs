@@ -112,23 +112,22 @@ pub fn fill(input: &mut Input, target_bytes: usize) -> Result<usize> {
     }
 }
 
-/// Replaces `records` with those of a chunk, each without the white space around it.
-pub fn cut(text: &str, lines: &mut Lines, records: &mut Vec<Range<usize>>) {
+/// Lines that are all like this, as in most JSON Lines, need no cutting.
+#[inline(always)]
+pub fn is_plain(line: &[u8]) -> bool {
+    matches!(line, [b'{', .., b'}'])
+}
+
+/// Appends the records of a chunk, each without the white space around it.
+pub fn cut(text: &str, lines: &Lines, records: &mut Vec<Range<usize>>) {
     let bytes = text.as_bytes();
-    lines.find(bytes);
-    records.clear();
-    // JSON Lines, with nothing around its values, needs no more than this.
-    let mut is_plain = true;
-    records.extend(lines.spans().inspect(|line| {
-        is_plain &= matches!(bytes[line.clone()], [b'{', .., b'}']);
-    }));
-    if is_plain {
-        return;
-    }
-    records.clear();
     // The last byte of the last record, and whether that may be several lines of which one is damaged.
     let (mut last, mut is_suspect) = (None, false);
     for line in lines.spans() {
+        if last == Some(b'}') && !is_suspect && is_plain(&bytes[line.clone()]) {
+            records.push(line);
+            continue;
+        }
         let (span, first, end) = match bytes[line.clone()] {
             [first @ b'!'..=u8::MAX, .., end @ b'!'..=u8::MAX] => (line.clone(), first, end),
             _ => match trim(bytes, line.clone()) {
