@@ -107,3 +107,8 @@ test('an array keeps its good items, however it ends', async () => {
 test('an unknown mode is refused', () => {
   expectRefusal(() => sc.csvFile('a', { mode: wrong('DROP') }), /dropMalformed/)
 })
+
+test('a vast record of bad bytes fails the job in any mode', async () => {
+  const file = fileOf('a.gz', gzipSync(Buffer.alloc(2 ** 22, 0xfd)))
+  await expectFailure(sc.textFile(file, { mode: 'permissive' }).count(), 'INVALID_ENCODING', /line 1/)
+})

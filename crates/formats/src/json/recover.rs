@@ -55,7 +55,7 @@ fn indent(bytes: &[u8], start: usize) -> usize {
 /// record is indented, and a first line that ends with a bracket may be whole.
 pub fn may_start_anew(bytes: &[u8], record: Range<usize>, line: Range<usize>) -> bool {
     if goes_on(bytes[line.start]) {
-        matches!(bytes[record.end - 1], b'}' | b']') && line_end(bytes, record.start).0 >= record.end
+        matches!(bytes[record.end - 1], b'}' | b']') && memchr::memrchr2(b'\n', b'\r', &bytes[record]).is_none()
     } else {
         indent(bytes, line.start) <= indent(bytes, record.start)
     }

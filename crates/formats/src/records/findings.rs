@@ -39,7 +39,6 @@ pub struct Findings {
     pub(super) rejected: Vec<Rejected>,
     /// Each has an offset into the chunk, unless its message names its place.
     pub(super) warnings: Vec<(WarningKind, Option<usize>, String)>,
-    pub(super) bad_bytes: Option<Fault>,
 }
 
 impl Findings {
@@ -77,9 +76,10 @@ impl Findings {
 
     /// Rejects the records that hold bytes which are not valid in the file's encoding, for that cause before any other.
     pub(super) fn reject_bad_bytes(&mut self, bytes: &[(usize, u8)], file: &TextFile, rows: usize, spans: &dyn Spans) {
-        let Some(&(first, _)) = bytes.first() else { return };
+        if bytes.is_empty() {
+            return;
+        }
         let (cause, remedy) = file.explain_bad_bytes();
-        let fault = self.bad_bytes.insert(Fault { code: Code::InvalidEncoding, ..Fault::new(first, cause, remedy) });
         let (mut rejected, mut row) = (Vec::new(), 0);
         for &(at, _) in bytes {
             let mut later = rows;
@@ -89,7 +89,7 @@ impl Findings {
             }
             if row < rows && spans.span(row).start <= at {
                 let is_shown = self.explains_all || (self.explains_first && rejected.is_empty());
-                rejected.push(Rejected { row, fault: is_shown.then(|| Box::new(Fault { at, ..fault.clone() })) });
+                rejected.push(Rejected { row, fault: is_shown.then(|| Box::new(Fault::new(at, &cause, remedy))) });
                 row += 1;
             }
         }

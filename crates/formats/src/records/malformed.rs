@@ -1,7 +1,7 @@
 //! What becomes of malformed records: they fail the job, are left out, or are described in their place.
 
 use bumpalo::collections::Vec as ArenaVec;
-use pairdd_storage::{Code, Result};
+use pairdd_storage::Result;
 use pairdd_value::{Arena, Batch, Column, Text, Val};
 use serde::{Deserialize, Serialize};
 
@@ -105,7 +105,7 @@ impl Sieve {
     }
 
     pub fn sift<'a>(&mut self, batch: Batch<'a>, found: Findings, from: Origin, arena: &'a Arena) -> Result<Batch<'a>> {
-        let Findings { mut rejected, warnings, bad_bytes, .. } = found;
+        let Findings { mut rejected, warnings, .. } = found;
         self.dropped_rows.clear();
         for (kind, at, message) in warnings {
             self.warn(kind, &from, at.unwrap_or(0), &message)?;
@@ -114,8 +114,7 @@ impl Sieve {
         rejected.dedup_by_key(|rejected| rejected.row);
         let first = rejected.first().and_then(|first| first.fault.as_deref());
         match self.mode {
-            // A wrong encoding explains whatever else is wrong.
-            Mode::FailFast => match bad_bytes.as_ref().or(first) {
+            Mode::FailFast => match first {
                 Some(fault) => Err(from.file.error(fault.code, from.offset + fault.at as u64, refusal(fault))),
                 None => Ok(batch),
             },
@@ -209,12 +208,11 @@ impl Sieve {
     }
 }
 
-fn refusal(Fault { code, cause, remedy, .. }: &Fault) -> String {
+fn refusal(Fault { cause, remedy, .. }: &Fault) -> String {
     let lenient = "{ mode: 'dropMalformed' } to leave such records out, or { mode: 'permissive' } to see each of them";
-    match (code, remedy.as_str()) {
-        (Code::InvalidEncoding, _) => format!("{cause}. {remedy}"),
+    match remedy.as_str() {
+        "" => format!("{cause}. Pass {lenient}"),
         _ if remedy.contains("dropMalformed") => format!("{cause}. {remedy}"),
-        (_, "") => format!("{cause}. Pass {lenient}"),
         _ => format!("{cause}. {remedy}. If the record is damaged, pass {lenient}"),
     }
 }

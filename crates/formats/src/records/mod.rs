@@ -165,7 +165,7 @@ impl Reader for RecordReader {
         (self.offset, *is_done) = (offset, len == 0);
         let batch = if len > 0 {
             let mut bad_bytes = Vec::new();
-            let (chunk, file) = input.take(len, &mut bad_bytes);
+            let (chunk, file) = input.take(len, &mut bad_bytes)?;
             let Parsed { batch, spans } = parser.parse(chunk, arena, &mut findings);
             findings.reject_bad_bytes(&bad_bytes, file, batch.len, spans);
             let batch = added.add_to(Batch { backing: chunk.padded, ..batch }, spans, arena, &mut findings);

@@ -115,10 +115,12 @@ impl TextFile {
 
     /// Checks whole characters that lie at the start of the window.
     pub fn validate<'a>(&self, bytes: &'a [u8]) -> Result<&'a str> {
-        simdutf8::compat::from_utf8(bytes).map_err(|error| {
-            let (cause, remedy) = self.explain_bad_bytes();
-            self.error(Code::InvalidEncoding, error.valid_up_to() as u64, format_args!("{cause}. {remedy}"))
-        })
+        simdutf8::compat::from_utf8(bytes).map_err(|error| self.bad_bytes_error(error.valid_up_to() as u64))
+    }
+
+    pub fn bad_bytes_error(&self, offset: u64) -> Error {
+        let (cause, remedy) = self.explain_bad_bytes();
+        self.error(Code::InvalidEncoding, offset, format_args!("{cause}. {remedy}"))
     }
 
     /// An error about what lies `offset` bytes into the window.

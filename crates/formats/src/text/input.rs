@@ -9,6 +9,9 @@ use pairdd_storage::{Code, Error, Result};
 use super::{LineCounter, TextFile, after_line_end};
 use crate::{archive::is_damage, window::Window};
 
+/// More than a usual chunk can hold. A record with this many is not text at all.
+const MAX_BAD_BYTES: usize = 1 << 20;
+
 /// Whole records.
 #[derive(Clone, Copy)]
 pub struct Chunk<'a> {
@@ -74,17 +77,20 @@ impl Input {
         self.skipped_lines.add(self.window.take(len).0);
     }
 
-    /// Consumes `len` bytes as text. Each byte that is not UTF-8 becomes a `?`, so that nothing moves, and is listed
-    /// in `bad_bytes` with its offset.
-    pub fn take(&mut self, len: usize, bad_bytes: &mut Vec<(usize, u8)>) -> (Chunk<'_>, &TextFile) {
-        let (bytes, mut at) = (&mut self.window.bytes_mut()[..len], 0);
+    /// Consumes `len` bytes as text. If damage is tolerated, each byte that is not UTF-8 becomes a `?`, so that nothing
+    /// moves, and is listed in `bad_bytes` with its offset.
+    pub fn take(&mut self, len: usize, bad_bytes: &mut Vec<(usize, u8)>) -> Result<(Chunk<'_>, &TextFile)> {
+        let (offset, bytes, mut at) = (self.window.offset(), &mut self.window.bytes_mut()[..len], 0);
         while let Err(error) = simdutf8::compat::from_utf8(&bytes[at..]) {
             at += error.valid_up_to();
+            if !self.tolerates_damage || bad_bytes.len() == MAX_BAD_BYTES {
+                return Err(self.file.bad_bytes_error(offset + at as u64));
+            }
             bad_bytes.push((at, std::mem::replace(&mut bytes[at], b'?')));
         }
         let (bytes, padded) = self.window.take(len);
         // SAFETY: the loop has checked all these bytes, each time from the start of a character.
-        (Chunk { text: unsafe { std::str::from_utf8_unchecked(bytes) }, padded }, &self.file)
+        Ok((Chunk { text: unsafe { std::str::from_utf8_unchecked(bytes) }, padded }, &self.file))
     }
 
     /// Once the text has ended: whether it is cut. `goes_on` is shown what has been appended, and says whether that
