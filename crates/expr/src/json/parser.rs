@@ -235,7 +235,13 @@ impl<'a, 'c> Parser<'a, 'c> {
         };
         let outer = self.items.len();
         let end = self.each_item(at, position, |parser, at, position| {
-            parser.value(at, plan, position, |parser, item| parser.items.push(item))
+            parser.value(
+                at,
+                plan,
+                position,
+                #[inline(always)]
+                |parser, item| parser.items.push(item),
+            )
         })?;
         let items = self.cx.arena.alloc_slice_copy(&self.items[outer..]);
         self.items.truncate(outer);
@@ -248,9 +254,15 @@ impl<'a, 'c> Parser<'a, 'c> {
         let end = match (plan, plan.fields()) {
             (Plan::Skip, _) => self.skip_object(at, position)?,
             (_, None) => self.all_fields(at, position)?,
-            (_, Some(planned)) => self.planned_fields(at, planned, position, |parser, field, value| {
-                parser.fields.push((Text::new(&planned[field].name), value));
-            })?,
+            (_, Some(planned)) => self.planned_fields(
+                at,
+                planned,
+                position,
+                #[inline(always)]
+                |parser, field, value| {
+                    parser.fields.push((Text::new(&planned[field].name), value));
+                },
+            )?,
         };
         let fields = match &mut self.fields[outer..] {
             [only] => std::slice::from_ref(self.cx.arena.alloc(*only)),
@@ -263,7 +275,13 @@ impl<'a, 'c> Parser<'a, 'c> {
     fn all_fields(&mut self, open: usize, position: Position) -> Option<usize> {
         self.each_item(open, position, |parser, at, position| {
             let (name, at) = parser.key(at)?;
-            parser.value(at, &Plan::Whole, position, |parser, value| parser.fields.push((Text::new(name), value)))
+            parser.value(
+                at,
+                &Plan::Whole,
+                position,
+                #[inline(always)]
+                |parser, value| parser.fields.push((Text::new(name), value)),
+            )
         })
     }
 

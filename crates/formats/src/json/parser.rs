@@ -138,12 +138,12 @@ impl<'a> Attempt<'a> {
         records: &mut Vec<Range<usize>>,
         arena: &'a Arena,
     ) -> Self {
-        lines.find(chunk.text.as_bytes());
-        let plain = |span| Some(record(chunk, span)).filter(|line| sequence::is_plain(line.as_bytes())).map(Val::str);
-        let Ok(texts) = arena.alloc_slice_try_fill_iter(lines.spans().map(|span| plain(span).ok_or(()))) else {
+        let mut is_plain = true;
+        let texts = lines.split(chunk.text, arena, |line| is_plain &= sequence::is_plain(line.as_bytes()));
+        if !is_plain {
             sequence::cut(chunk.text, lines, records);
             return Self::new(fast, chunk, records, arena);
-        };
+        }
         let attempt = Self::of_texts(fast, chunk, texts, arena);
         if !attempt.given_up.is_empty() {
             records.extend(lines.spans());

@@ -49,6 +49,24 @@ impl Lines {
         }
     }
 
+    /// Finds the lines of `text`, and gives each as a string, having shown it to `inspect`.
+    #[inline(always)]
+    pub fn split<'a>(&mut self, text: &'a str, arena: &'a Arena, mut inspect: impl FnMut(&str)) -> &'a [Val<'a>] {
+        self.find(text.as_bytes());
+        let mut line = |start: u32, end: u32| {
+            // SAFETY: a line runs from the text's start or just after an ASCII byte, up to a later one or the text's end.
+            let line = unsafe { text.get_unchecked(start as usize..end as usize) };
+            inspect(line);
+            Val::str(line)
+        };
+        if !self.starts.is_empty() {
+            return arena
+                .alloc_slice_fill_iter(self.starts.iter().zip(&self.ends).map(|(&start, &end)| line(start, end)));
+        }
+        let mut start = 0;
+        arena.alloc_slice_fill_iter(self.ends.iter().map(|&end| line(std::mem::replace(&mut start, end + 1), end)))
+    }
+
     #[inline(always)]
     pub fn spans(&self) -> impl ExactSizeIterator<Item = Range<usize>> {
         let mut after = 0;
@@ -73,10 +91,7 @@ impl Parser for Lines {
     }
 
     fn parse<'a>(&'a mut self, Chunk { text, .. }: Chunk<'a>, arena: &'a Arena, _: &mut Findings) -> Parsed<'a> {
-        self.find(text.as_bytes());
-        // SAFETY: each line runs from the text's start or just after an ASCII byte, up to a later one or the text's end.
-        let line = |span: Range<usize>| Val::str(unsafe { text.get_unchecked(span) });
-        Parsed { batch: Batch::of(arena.alloc_slice_fill_iter(self.spans().map(line))), spans: self }
+        Parsed { batch: Batch::of(self.split(text, arena, |_| ())), spans: self }
     }
 
     fn spans(&self) -> &dyn Spans {
