@@ -15,6 +15,7 @@ const zone = process.env.TZ
 afterEach(() => {
   if (zone === undefined) delete process.env.TZ
   else process.env.TZ = zone
+  delete process.env.PAIRDD_JIT
 })
 
 /** Checks `map` of each function in turn on the records that none throws on, and gives how many those were. */
@@ -43,6 +44,7 @@ async function compare(sources: readonly string[], records: readonly object[], t
 describe.each(Object.entries(FORMS))('each form of type %s', (type, forms) => {
   test('compiles, gives what V8 gives, and lets no tame record fall back', async () => {
     process.env.TZ = 'Europe/Berlin'
+    process.env.PAIRDD_JIT = 'always'
     const random = new Random(1)
     const records = random.several(40, 40, () => generateRecord(random, true))
     for (const form of forms) {
@@ -55,6 +57,7 @@ describe.each(Object.entries(FORMS))('each form of type %s', (type, forms) => {
 
 async function checkProgram(seed: number): Promise<number> {
   const random = new Random(seed)
+  process.env.PAIRDD_JIT = seed % 2 ? 'always' : 'never'
   process.env.TZ = ZONES[Math.floor(seed / 20) % ZONES.length]
   const sources = random.either(
     () => [wrap(generateBody(random))],
@@ -108,6 +111,8 @@ test('dates and URLs in any spelling are read as V8 reads them', () => explore(6
 
 const REDUCERS: [zero: string | undefined, update: string, merge?: string][] = [
   [undefined, '(a, b) => (a.x >= b.x ? a : b)'],
+  [undefined, '(a, b) => (a.n > b.n || a.s < b.s ? a : { ...b, n: a.n + 1 })'],
+  [undefined, '(a, b) => (b.d - a.d > 0 ? b : a)'],
   [undefined, '(a, b) => ({ ...b, xs: a.xs.concat(b.xs), s: a.s + b.s })'],
   ['[]', '(list, r) => [...list, r.n, ...r.ws]', '(a, b) => a.concat(b)'],
   [
@@ -139,6 +144,7 @@ const REDUCERS: [zero: string | undefined, update: string, merge?: string][] = [
 
 async function checkReducer(seed: number): Promise<number> {
   const random = new Random(seed)
+  process.env.PAIRDD_JIT = seed % 2 ? 'always' : 'never'
   const [zero, ...sources] = REDUCERS[seed % REDUCERS.length]
   const [update, merge = update] = sources.map((source) => instantiate(source as string)) as Lambda[]
   const start = instantiate(`() => ${zero}`)
@@ -168,6 +174,7 @@ test('reducers with any state give what V8 gives', () => explore(2 * REDUCERS.le
 
 async function checkSort(seed: number): Promise<number> {
   const random = new Random(seed)
+  process.env.PAIRDD_JIT = seed % 4 < 2 ? 'always' : 'never'
   const sort = instantiate(
     '(xs) => { let asked = 0; return [xs.sort((a, b) => { asked = (asked * 31 + a) % 1e9; return a % 7 < b % 7 || a < b ? -1 : 1 }), asked] }',
   )

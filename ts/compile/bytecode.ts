@@ -27,6 +27,8 @@ export interface Bytecode {
   readonly ownsInput?: boolean
   /** A record falls back unless its results are as `ownsInput` asks. */
   readonly givesTrees?: boolean
+  /** After how many interpreted instructions machine code is made, if not after the usual number. */
+  readonly warmUp?: number | undefined
 }
 
 export type Preset = Leaf | { readonly kind: 'regex'; readonly index: number }

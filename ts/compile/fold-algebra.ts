@@ -5,7 +5,7 @@ import type { AggregateOp, FoldSpec, Shape } from './fold-spec'
 
 /** What `value` holds in each slot of `shape`. */
 function slotsOf(shape: Shape, value: unknown): unknown[] {
-  if (shape.kind === 'number') return [value]
+  if (shape.kind === 'number' || shape.kind === 'vector') return [value]
   const parts = shape.kind === 'tuple' ? [...shape.items.entries()] : shape.fields
   return parts.flatMap(([key, part]) => slotsOf(part, (value as Record<PropertyKey, unknown> | undefined)?.[key]))
 }

@@ -6,6 +6,8 @@ import type { CompiledFunction } from './ir'
 /** Where the numbers stand in the state. Slots are numbered depth first. A value must match exactly, in field order too. */
 export type Shape =
   | { readonly kind: 'number' }
+  /** An array of numbers, as long as in the first value. It counts as one slot, whose operation is for each of them. */
+  | { readonly kind: 'vector' }
   | { readonly kind: 'tuple'; readonly items: readonly Shape[] }
   | { readonly kind: 'object'; readonly fields: readonly (readonly [string, Shape])[] }
 

@@ -8,6 +8,7 @@ import type { Aggregator, AnyFunction, Step } from '../lineage/node'
 import { Captures } from './captures'
 import type { FoldSpec } from './fold-spec'
 import type { CompiledStep } from './ir'
+import { pruningStep } from './projection'
 import { attempt, type Compiled, refuse } from './refusal'
 import type { Facts, ScalarStep } from './scalar'
 import { sketchPrecisionOf } from './sketch'
@@ -83,6 +84,8 @@ export function compileStep(step: Step, inputBytes = Number.POSITIVE_INFINITY): 
     if (!('f' in step)) return { step: { kind: step.kind }, readsCaptures: false }
     const { kind, f } = step
     if (kind === 'foreach') refuse('is run for its effects')
+    const pruning = pruningStep(f.fn)
+    if (pruning) return { step: pruning, readsCaptures: false }
     const captures = new Captures(FEW_VALUES + inputBytes / BYTES_PER_VALUE)
     const whole = (): ScalarStep => scalar().compileScalarStep(kind, f.fn, captures, true)
     const vectorised = attempt(() => vectorise(kind, f.fn, captures))

@@ -76,6 +76,8 @@ export type Expr =
   | { readonly kind: 'member'; readonly object: Expr; readonly key: Expr }
   /** An entry of the registry of built-ins. As in JavaScript, a missing argument is undefined. */
   | { readonly kind: 'call'; readonly name: string; readonly args: readonly Expr[] }
+  /** `argument`, less what `projection` leaves unread. */
+  | { readonly kind: 'project'; readonly projection: Projection; readonly argument: Expr }
   /** Runs on `argument`, row by row. If `flat`, it gives the array of what the code emits. */
   | { readonly kind: 'bytecode'; readonly bytecode: Bytecode; readonly flat: boolean; readonly argument: Expr }
   /** `array[method]((item, index) => body)`. Bails unless `array` is an array. */
@@ -110,6 +112,13 @@ export type Expr =
     }
   /** `subject.replace(regex, replacement)`, or `replaceAll` of a global one. `$$ $& $1` and so on work; `$<` bails. */
   | { readonly kind: 'regexReplace'; readonly regex: Regex; readonly subject: Expr; readonly replacement: Expr }
+
+/** What is read of a value: nothing, all, or its `surface` and the named `members` and `each` of its other parts. */
+export interface Projection {
+  readonly level: 'unused' | 'surface' | 'whole'
+  readonly members: readonly (readonly [name: string, Projection])[]
+  readonly each: Projection | null
+}
 
 export interface Binding {
   readonly slot: Slot

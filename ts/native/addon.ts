@@ -46,6 +46,9 @@ export interface Binding {
   builtins(): string
   /** Which of V8's routines for `Math[name]` gives these results. `samples` holds x, y and the result, in turn. */
   findMathRoutine(name: string, samples: Float64Array): number | null
+  /** JSON: the projection that steps read, and that a fold reads of each value. */
+  readBySteps(steps: string, onOutput: string): string
+  readByFold(fold: string, onState: string | undefined): string
   prepareSteps(job: Id, steps: string, onlyCounted: boolean): Id
   prepareFold(job: Id, fold: string): Id
   prepareBounds(job: Id, bounds: Uint8Array): Id

@@ -96,6 +96,8 @@ export interface InputMetrics {
   readonly recordsIn: number
   /** By the compiled step that could not take them; empty if none did. */
   readonly fellBack: readonly number[]
+  /** How many values the source's compiled fold left to JavaScript. */
+  readonly sourceFellBack?: number
   /** What compiled steps added to accumulators. JSON has no infinite number, so each sum is text. */
   readonly accumulated?: readonly (readonly [id: number, sum: string, count: number])[]
   /** How many malformed records its readers left out, and their first warning of each kind. */
@@ -105,6 +107,8 @@ export interface InputMetrics {
 
 /** What a task left behind. Its job owns `output`. */
 export interface TaskResult extends InputMetrics {
+  /** How many values the sink's compiled fold left to JavaScript. */
+  readonly sinkFellBack?: number
   readonly output: Id
   readonly bytes: number
   readonly records: number

@@ -2,8 +2,10 @@
 
 use napi::Result;
 use napi_derive::napi;
+use pairdd_core::{Error, fold_demand, parse_deep};
+use pairdd_expr::{Demand, Program, StepSpec};
 
-use crate::convert::{guarded, to_json};
+use crate::convert::{guarded, parse, to_json};
 
 #[napi]
 pub fn builtins() -> Result<String> {
@@ -13,4 +15,17 @@ pub fn builtins() -> Result<String> {
 #[napi]
 pub fn find_math_routine(name: String, samples: &[f64]) -> Option<u32> {
     pairdd_expr::find_routine(&name, samples).map(|place| place as u32)
+}
+
+#[napi]
+pub fn read_by_steps(steps: String, on_output: String) -> Result<String> {
+    guarded(|| {
+        let steps: Vec<StepSpec> = parse_deep(&steps)?;
+        to_json(Program::demand(&steps, parse(&on_output)?).map_err(Error::internal)?.lasting())
+    })
+}
+
+#[napi]
+pub fn read_by_fold(fold: String, on_state: Option<String>) -> Result<String> {
+    guarded(|| to_json(fold_demand(&fold, on_state.as_deref().map(parse::<Demand>).transpose()?.as_ref())?.lasting()))
 }

@@ -134,8 +134,21 @@ impl SectionReader {
     }
 
     pub fn batch<'a>(&'a mut self, arena: &'a Arena, rows: usize) -> Result<Batch<'a>> {
+        self.batch_of_fields(arena, rows, None)
+    }
+
+    /// Given `fields`, objects may lack any others.
+    fn batch_of_fields<'a>(
+        &'a mut self,
+        arena: &'a Arena,
+        rows: usize,
+        fields: Option<&[String]>,
+    ) -> Result<Batch<'a>> {
         let mut decoder = Decoder::new(&self.section[self.at..]);
-        let batch = decoder.batch(arena, rows)?;
+        let batch = match fields {
+            Some(fields) => decoder.batch_of_fields(arena, rows, fields)?,
+            None => decoder.batch(arena, rows)?,
+        };
         self.at += decoder.position();
         Ok(batch)
     }
@@ -145,11 +158,17 @@ impl SectionReader {
 pub struct Sections<F> {
     next_section: F,
     reader: SectionReader,
+    fields: Option<Vec<String>>,
 }
 
 impl<F: FnMut() -> Result<Option<Section>> + Send> Sections<F> {
     pub fn new(next_section: F) -> Self {
-        Self { next_section, reader: SectionReader::default() }
+        Self { next_section, reader: SectionReader::default(), fields: None }
+    }
+
+    /// Given `fields`, it may leave every other field out of a record that is an object.
+    pub fn reading(self, fields: Option<&[String]>) -> Self {
+        Self { fields: fields.map(<[_]>::to_vec), ..self }
     }
 }
 
@@ -159,6 +178,6 @@ impl<F: FnMut() -> Result<Option<Section>> + Send> Source for Sections<F> {
             let Some(section) = (self.next_section)()? else { return Ok(None) };
             self.reader = SectionReader::new(section);
         }
-        self.reader.batch(arena, rows_for(target_bytes)).map(Some)
+        self.reader.batch_of_fields(arena, rows_for(target_bytes), self.fields.as_deref()).map(Some)
     }
 }

@@ -22,6 +22,11 @@ pub trait Source: Send {
         None
     }
 
+    /// How many values a compiled fold has left to JavaScript.
+    fn fell_back(&self) -> u64 {
+        0
+    }
+
     /// What a reader of files dropped or doubted. Asked once, after the last batch that is wanted.
     fn take_report(&mut self) -> ReadReport {
         ReadReport::default()
@@ -30,6 +35,11 @@ pub trait Source: Send {
 
 pub trait Sink: Send {
     fn push<'a>(&mut self, batch: Batch<'a>, arena: &'a Arena, context: Context) -> Result<()>;
+
+    /// As for a source.
+    fn fell_back(&self) -> u64 {
+        0
+    }
 
     fn finish(self: Box<Self>, context: Context) -> Result<Option<Resource>>;
 }

@@ -7,13 +7,16 @@
 //! ```
 //! What is not demanded may hold anything, or be missing.
 
-use crate::names::array_index;
+use serde::{Deserialize, Serialize};
+
+use crate::names::{array_index, is_same};
 
 /// A demand past either bound becomes [`Demand::WHOLE`], which keeps long chains of steps cheap to analyse.
 const MAX_SIZE: usize = 512;
 const MAX_DEPTH: usize = 8;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
+#[serde(deny_unknown_fields)]
 pub struct Demand {
     level: Level,
     members: Vec<(Name, Demand)>,
@@ -21,15 +24,18 @@ pub struct Demand {
     each: Option<Box<Demand>>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, PartialOrd, Serialize)]
+#[serde(rename_all = "camelCase")]
 enum Level {
     Unused,
     Surface,
+    Primitive,
     Whole,
 }
 
 /// The name of a property.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
+#[serde(from = "String", into = "String")]
 pub struct Name {
     pub text: String,
     pub index: Option<u32>,
@@ -41,6 +47,18 @@ impl Name {
     }
 }
 
+impl From<String> for Name {
+    fn from(text: String) -> Self {
+        Self::new(&text)
+    }
+}
+
+impl From<Name> for String {
+    fn from(name: Name) -> Self {
+        name.text
+    }
+}
+
 static UNUSED: Demand = Demand::UNUSED;
 pub static WHOLE: Demand = Demand::WHOLE;
 
@@ -48,6 +66,8 @@ impl Demand {
     pub const UNUSED: Self = Self::at(Level::Unused);
     /// All of a primitive. Of an array or an object, only that it is one.
     pub const SURFACE: Self = Self::at(Level::Surface);
+    /// As `SURFACE`, for what is converted to a primitive. On an array the record falls back, and JavaScript reads it all.
+    pub const PRIMITIVE: Self = Self::at(Level::Primitive);
     pub const WHOLE: Self = Self::at(Level::Whole);
 
     const fn at(level: Level) -> Self {
@@ -153,6 +173,33 @@ impl Demand {
         let members = self.members.iter().map(|(name, demand)| (name.clone(), demand.allowing_moves())).collect();
         let each = self.each.as_ref().map(|_| Box::new(self.on_items().allowing_moves()));
         Self { level: self.level, members, each }
+    }
+
+    /// The demand for a record that outlasts its stage, and so cannot be read again from its source when it falls back.
+    /// Each member's demand includes `each`.
+    pub fn lasting(&self) -> Self {
+        if self.level >= Level::Primitive {
+            return Self::WHOLE;
+        }
+        let members =
+            self.members.iter().map(|(name, _)| (name.clone(), self.on_member(&name.text).lasting())).collect();
+        Self { level: self.level, members, each: self.each.as_ref().map(|each| Box::new(each.lasting())) }
+    }
+
+    /// Of a lasting demand, that on a field, if the field must be there.
+    #[inline]
+    pub fn lasting_field(&self, name: &str) -> Option<&Self> {
+        self.members
+            .iter()
+            .find(|(known, _)| is_same(&known.text, name))
+            .map(|(_, demand)| demand)
+            .or(self.each.as_deref())
+    }
+
+    #[inline]
+    pub fn lasting_item(&self, index: usize) -> &Self {
+        let named = self.members.iter().find(|(known, _)| known.index == Some(index as u32));
+        named.map(|(_, demand)| demand).or(self.each.as_deref()).unwrap_or(&UNUSED)
     }
 
     /// At least the demand on one property, with no allocation.

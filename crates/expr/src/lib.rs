@@ -25,6 +25,7 @@ mod names;
 mod node;
 mod ops;
 mod program;
+mod project;
 mod record_size;
 mod regex;
 mod simd;
@@ -32,8 +33,9 @@ mod spec;
 mod zone;
 
 pub use builtins::describe_builtins;
-pub use bytecode::{HeapStates, Reducer};
+pub use bytecode::{HeapStates, Reducer, reducer_demand};
 pub use context::Addition;
+pub use demand::Demand;
 pub use json::JsonParser;
 pub use ops::number::quick_decimal;
 pub use ops::{float, math::find_routine};

@@ -12,6 +12,7 @@ use crate::{
     json::Parse,
     node::{Argument, Callback, Node},
     ops::{kernel::Operation, member::Emptiness, objects::settle, split::Split},
+    project::Project,
     regex::RegexCall,
     spec::{Binding, EachMethod, Expr, Logic, Reduce, RegexMethod, Slot},
 };
@@ -89,6 +90,13 @@ impl Lowering<'_> {
                 self.each(*method, array, (*item, *index), body, demand)?
             }
             Expr::Reduce(reduce) => self.reduce(reduce)?,
+            Expr::Project { projection, argument } => {
+                let kept = projection.lasting();
+                Node::Prepared {
+                    args: vec![Argument { node: self.expr(argument, &kept)?, is_shallow: false }],
+                    operation: Box::new(Project(kept)),
+                }
+            }
             Expr::Bytecode { bytecode, flat, argument } => {
                 let (step, on_argument) = BytecodeStep::new(bytecode, self.encoded, *flat, demand)?;
                 Node::Prepared { operation: Box::new(step), args: vec![self.argument(argument, &on_argument)?] }
@@ -184,7 +192,7 @@ impl Lowering<'_> {
     }
 
     fn prepared(&mut self, operation: impl Operation + 'static, args: &[&Expr]) -> Lowered {
-        let args = args.iter().map(|arg| self.argument(arg, &Demand::SURFACE)).collect::<Result<_, _>>()?;
+        let args = args.iter().map(|arg| self.argument(arg, &Demand::PRIMITIVE)).collect::<Result<_, _>>()?;
         Ok(Node::Prepared { operation: Box::new(operation), args })
     }
 
@@ -214,6 +222,11 @@ impl Lowering<'_> {
             ("includes", [table, key]) => self.lookup(Lookup::Includes, table, key),
             ("Object.hasOwn", [table, key]) => self.lookup(Lookup::HasOwn, table, key),
             ("in", [key, table]) => self.lookup(Lookup::In, table, key),
+            // A comparison with null converts nothing.
+            ("==" | "!=", [value, Expr::Null]) => {
+                let args = vec![self.argument(value, &Demand::SURFACE)?, self.argument(&Expr::Null, &Demand::SURFACE)?];
+                Ok(builtins::find(name)?.on_columns.map(|kernel| Node::Call { kernel, args }))
+            }
             ("JSON.parse", [text]) => self.prepared(Parse::new(demand), &[text]).map(Some),
             ("split", [text, Expr::String { value }]) if !value.is_empty() => {
                 self.prepared(Split::new(value, demand), &[text]).map(Some)
@@ -224,7 +237,7 @@ impl Lowering<'_> {
                 let Some(test) = compare.and_then(|(compare, bound)| Emptiness::new(name, compare, bound)) else {
                     return Ok(None);
                 };
-                let object = self.argument(object, &Demand::of_member("length", &Demand::SURFACE))?;
+                let object = self.argument(object, &Demand::of_member("length", &Demand::PRIMITIVE))?;
                 Ok(Some(Node::Prepared { operation: Box::new(test), args: vec![object] }))
             }
             _ => Ok(None),

@@ -37,6 +37,11 @@ impl Function {
         })
     }
 
+    /// What a function reads of its parameter.
+    pub fn demand(spec: &FunctionSpec) -> Result<Demand, Error> {
+        Ok(lower(&spec.body, &spec.constants, &Demand::WHOLE)?.1)
+    }
+
     /// The result for each row, or `None` if any row bails.
     pub fn eval<'a>(&'a self, input: Batch<'a>, arena: &'a Arena) -> Option<Column<'a>> {
         let surroundings = Surroundings { zone: self.zone.as_ref(), cancelled: None };
@@ -86,7 +91,16 @@ enum Action {
 impl Program {
     /// With `output_unused`, only the number of output rows is right, and not their values.
     pub fn new(specs: &[StepSpec], output_unused: bool) -> Result<Self, Error> {
-        let mut demand = if output_unused { Demand::UNUSED } else { Demand::WHOLE };
+        Self::giving(specs, if output_unused { Demand::UNUSED } else { Demand::WHOLE })
+    }
+
+    /// What the steps read of their input, given what is read of their output.
+    pub fn demand(specs: &[StepSpec], on_output: Demand) -> Result<Demand, Error> {
+        Ok(Self::giving(specs, on_output)?.input_demand)
+    }
+
+    fn giving(specs: &[StepSpec], mut demand: Demand) -> Result<Self, Error> {
+        let output_unused = demand.is_unused();
         let mut steps = Vec::with_capacity(specs.len());
         for spec in specs.iter().rev() {
             let (action, body, constants) = simplify(spec);

@@ -61,6 +61,66 @@ impl<'a> Decoder<'a> {
         Ok(Batch { backing: self.bytes, ..Batch::of(rows.into_bump_slice()) })
     }
 
+    /// As [`Self::batch`], but objects may lack any field that is not among `wanted`.
+    pub fn batch_of_fields(
+        &mut self,
+        arena: &'a Arena,
+        max_rows: usize,
+        wanted: &[String],
+    ) -> Result<Batch<'a>, Corrupt> {
+        let field_count = |decoder: &Self| {
+            decoder
+                .bytes
+                .get(decoder.at)
+                .filter(|first| (tag::SHORT_OBJECT..0x40).contains(*first))
+                .map(|first| first & 31)
+        };
+        let mut rows = ArenaVec::with_capacity_in(max_rows.min(4096), arena);
+        while let Some(count) = field_count(self).filter(|_| rows.len() < max_rows) {
+            self.at += 1;
+            let mut fields = ArenaVec::with_capacity_in(wanted.len(), arena);
+            for _ in 0..count {
+                let start = self.at;
+                self.skip(arena)?;
+                let name = &self.bytes[start + 1..self.at];
+                let is_wanted = |wanted: &String| wanted.len() == name.len() && wanted.bytes().eq(name.iter().copied());
+                if name.len() >= 64 || wanted.iter().any(is_wanted) {
+                    self.at = start;
+                    let Val::Str(name) = self.nested(arena, 1)? else { return Err(Corrupt) };
+                    fields.push((name, self.nested(arena, 1)?));
+                } else {
+                    self.skip(arena)?;
+                }
+            }
+            rows.push(Val::object(fields.into_bump_slice()));
+        }
+        if rows.is_empty() {
+            return self.batch(arena, max_rows);
+        }
+        while rows.len() < max_rows && !self.is_done() && field_count(self).is_none() {
+            rows.push(self.value(arena)?);
+        }
+        Ok(Batch { backing: self.bytes, ..Batch::of(rows.into_bump_slice()) })
+    }
+
+    /// Passes over one value.
+    #[inline(always)]
+    fn skip(&mut self, arena: &'a Arena) -> Result<(), Corrupt> {
+        let len = match *self.bytes.get(self.at).ok_or(Corrupt)? {
+            first @ tag::SHORT_ASCII.. => usize::from(first & 63),
+            tag::UINT8 => 1,
+            tag::INT32 => 4,
+            tag::FLOAT64 => 8,
+            tag::ASCII | tag::UTF8 => {
+                self.at += 1;
+                let len = self.length()?;
+                return self.take(len).map(drop);
+            }
+            _ => return self.nested(arena, 1).map(drop),
+        };
+        self.take(1 + len).map(drop)
+    }
+
     #[inline(always)]
     pub fn value(&mut self, arena: &'a Arena) -> Result<Val<'a>, Corrupt> {
         self.nested(arena, 0)
@@ -91,6 +151,7 @@ impl<'a> Decoder<'a> {
                 let len = self.length()?;
                 Val::Str(self.text(len)?)
             }
+            PAIR => Val::array(arena.alloc([self.nested(arena, depth + 1)?, self.nested(arena, depth + 1)?])),
             tag::ARRAY | tag::SHORT_ARRAY..tag::SHORT_OBJECT => {
                 let count = if first == tag::ARRAY { self.length()? } else { usize::from(first & 15) };
                 let mut items = ArenaVec::with_capacity_in(count.min(1024), arena);

@@ -17,6 +17,12 @@ import { type InRegister, inRegister, type Label, type Operand } from './operand
 /** Bounds the work on helpers that each call the next several times. */
 const MAX_INSTRUCTIONS = 20_000
 
+/** So that tests can reach machine code with a few records, or rule it out. */
+const WARM_UPS = new Map<string | undefined, number>([
+  ['always', 0],
+  ['never', Number.MAX_SAFE_INTEGER],
+])
+
 export class Assembler {
   readonly code: Instruction<Label>[] = []
   readonly constants: Constants
@@ -135,6 +141,7 @@ export class Assembler {
       regexes: [...this.regexes.values()],
       code: this.code.map((step) => ('target' in step ? { ...step, target: at(step.target) } : step)),
       entries: entries.map(at),
+      warmUp: WARM_UPS.get(process.env.PAIRDD_JIT),
     }
   }
 

@@ -14,17 +14,18 @@ import { computed, fieldOf, type Value } from '../vector/values'
 import {
   copyOfZero,
   deepen,
+  hasVector,
   isNumber,
   isText,
-  lanesOf,
   NUMBER,
+  numbersOf,
   refuseState,
   sameShape,
   shapeOf,
   usedShape,
   valueOfShape,
 } from './shapes'
-import { type Lanes, refuseFold, splitLanes } from './split'
+import { type Accumulators, refuseFold, splitAccumulators } from './split'
 
 /** The step whose output is folded. It shows the shape of the values where the reducer alone does not. */
 export interface Feeder {
@@ -44,9 +45,10 @@ function requireShape(state: Value, shape: Shape): void {
   if (!sameShape(shapeOf(state), shape)) refuse('gives a result whose fields are not those of its state, in order')
 }
 
-/** Adds to `block` what builds a value of that shape from one atom for each lane. */
+/** Adds to `block` what builds a value of that shape from one atom for each accumulator. */
 function assemble(evaluator: PartialEvaluator, block: Block, shape: Shape, atoms: (Expr | undefined)[]): Expr {
   if (shape.kind === 'number') return atoms.shift() ?? numberLiteral(0)
+  if (shape.kind === 'vector') refuseState()
   const inner = (part: Shape): Expr => assemble(evaluator, block, part, atoms)
   const expr: Expr =
     shape.kind === 'tuple'
@@ -76,29 +78,29 @@ class Recogniser {
     return this.used[this.used.push(this.start(mode)) - 1]
   }
 
-  private lanes(evaluator: PartialEvaluator, fn: AnyFunction, shape: Shape, incoming: Value): Lanes {
+  private accumulators(evaluator: PartialEvaluator, fn: AnyFunction, shape: Shape, incoming: Value): Accumulators {
     const state: Slot[] = []
     const result = run(evaluator, fn, [symbolic(evaluator, shape, state), incoming])
     requireShape(result, shape)
-    return splitLanes(evaluator.block, state, lanesOf(result).map(evaluator.atom), evaluator.tick)
+    return splitAccumulators(evaluator.block, state, numbersOf(result).map(evaluator.atom), evaluator.tick)
   }
 
-  /** What `fn` does to each lane, when it takes in another state. */
+  /** What `fn` does to each accumulator, when it takes in another state. */
   private merge(fn: AnyFunction, shape: Shape): AggregateOp[] {
     const evaluator = this.evaluator('fold')
     const other: Slot[] = []
-    const { ops, operands, block } = this.lanes(evaluator, fn, shape, symbolic(evaluator, shape, other))
-    const isOwnLane = (operand: Expr | undefined, lane: number): boolean =>
-      !operand || sameAtom(operand, variable(other[lane]))
+    const { ops, operands, block } = this.accumulators(evaluator, fn, shape, symbolic(evaluator, shape, other))
+    const isOwnAccumulator = (operand: Expr | undefined, accumulator: number): boolean =>
+      !operand || sameAtom(operand, variable(other[accumulator]))
     const doesNothingElse = evaluator.finish(numberLiteral(0), block).body.kind === 'number'
-    return doesNothingElse && operands.every(isOwnLane) ? ops : refuseFold()
+    return doesNothingElse && operands.every(isOwnAccumulator) ? ops : refuseFold()
   }
 
-  /** What `fn` does to each lane, when it takes in a value. */
+  /** What `fn` does to each accumulator, when it takes in a value. */
   private update(fn: AnyFunction, shape: Shape): Pick<SlotFold, 'update' | 'contribution'> {
     const general = attempt(() => {
       const evaluator = this.evaluator('fold')
-      const { ops, operands, block } = this.lanes(evaluator, fn, shape, VALUE)
+      const { ops, operands, block } = this.accumulators(evaluator, fn, shape, VALUE)
       const contribution = evaluator.finish(assemble(evaluator, block, shape, operands), block)
       return { update: ops, contribution: unlessIdentity(contribution) }
     })
@@ -122,8 +124,8 @@ class Recogniser {
     let value = result.ok ? result.value : undefined
     if (keyed && step.kind === 'map') value = value?.kind === 'local' ? fieldOf(value, '1') : undefined
     if (!value) return undefined
-    if (lanesOf(value).some((lane) => isText(evaluator, lane))) refuseState()
-    this.isFedNumbers = lanesOf(value).every((lane) => isNumber(evaluator, lane))
+    if (numbersOf(value).some((accumulator) => isText(evaluator, accumulator))) refuseState()
+    this.isFedNumbers = numbersOf(value).every((accumulator) => isNumber(evaluator, accumulator))
     return value.kind === 'computed' ? undefined : shapeOf(value)
   }
 
@@ -148,6 +150,8 @@ class Recogniser {
     if (aggregator.kind === 'reduce') {
       const shape = this.guess(merge, feeder)
       const ops = this.merge(merge, shape)
+      // A comparison names the slot that it follows by its number, which a vector would shift.
+      if (hasVector(shape) && ops.some(({ kind }) => kind === 'argBest')) refuseState()
       return { shape, update: ops, merge: ops }
     }
     const update = aggregator.update.fn
@@ -164,6 +168,7 @@ class Recogniser {
       const isValue = first.kind === 'computed' && first.slot === PARAMETER
       shape = isValue ? this.guess(merge, feeder) : shapeOf(first)
     }
+    if (hasVector(shape)) refuseState()
     return {
       shape,
       ...this.update(update, shape),

@@ -9,9 +9,16 @@ import { refuse } from '../refusal'
 import { isTree, type PartialEvaluator } from '../vector/evaluator'
 import { entriesOf, itemsOf, known, type Local, type Value } from '../vector/values'
 
-const MAX_LANES = 256
+const MAX_NUMBERS = 256
 
 export const NUMBER: Shape = { kind: 'number' }
+
+const VECTOR: Shape = { kind: 'vector' }
+
+export function hasVector(shape: Shape): boolean {
+  if (shape.kind === 'tuple') return shape.items.some(hasVector)
+  return shape.kind === 'object' ? shape.fields.some(([, field]) => hasVector(field)) : shape.kind === 'vector'
+}
 
 export function sameShape(a: Shape, b: Shape): boolean {
   return JSON.stringify(a) === JSON.stringify(b)
@@ -21,10 +28,11 @@ export function refuseState(): never {
   return refuse('keeps a state that is not a fixed arrangement of numbers')
 }
 
-/** A value of that shape, whose numbers `lane` gives in order. */
-export function valueOfShape(evaluator: PartialEvaluator, shape: Shape, lane: () => Value): Value {
-  const inner = (part: Shape): Value => valueOfShape(evaluator, part, lane)
-  if (shape.kind === 'number') return lane()
+/** A value of that shape, whose numbers `accumulator` gives in order. */
+export function valueOfShape(evaluator: PartialEvaluator, shape: Shape, accumulator: () => Value): Value {
+  const inner = (part: Shape): Value => valueOfShape(evaluator, part, accumulator)
+  if (shape.kind === 'number') return accumulator()
+  if (shape.kind === 'vector') return { kind: 'vector', item: accumulator() }
   if (shape.kind === 'tuple') return evaluator.array(shape.items.map(inner))
   return evaluator.local(
     false,
@@ -35,20 +43,21 @@ export function valueOfShape(evaluator: PartialEvaluator, shape: Shape, lane: ()
 /** In the language's order, which puts names that are whole numbers first. */
 const orderedEntries = (local: Local): [string, Value][] => Object.entries(Object.fromEntries(entriesOf(local)))
 
-export function lanesOf(value: Value): Value[] {
-  return value.kind === 'local' ? orderedEntries(value).flatMap(([, field]) => lanesOf(field)) : [value]
+export function numbersOf(value: Value): Value[] {
+  if (value.kind === 'vector') return [value.item]
+  return value.kind === 'local' ? orderedEntries(value).flatMap(([, field]) => numbersOf(field)) : [value]
 }
 
 /** Whatever is computed for each record is taken for a number; the engine checks that. */
 export function shapeOf(state: Value): Shape {
   if (!isTree(state)) refuse('holds one object in two places')
-  const lanes = lanesOf(state)
-  const isNumber = (lane: Value): boolean =>
-    lane.kind === 'computed' || (lane.kind === 'known' && typeof lane.value === 'number')
-  if (lanes.length === 0 || !lanes.every(isNumber)) refuseState()
-  if (lanes.length > MAX_LANES) refuse(`keeps more than ${MAX_LANES} numbers`)
+  const accumulators = numbersOf(state)
+  const isNumber = (accumulator: Value): boolean =>
+    accumulator.kind === 'computed' || (accumulator.kind === 'known' && typeof accumulator.value === 'number')
+  if (accumulators.length === 0 || !accumulators.every(isNumber)) refuseState()
+  if (accumulators.length > MAX_NUMBERS) refuse(`keeps more than ${MAX_NUMBERS} numbers`)
   const walk = (value: Value): Shape => {
-    if (value.kind !== 'local') return NUMBER
+    if (value.kind !== 'local') return value.kind === 'vector' ? VECTOR : NUMBER
     if (value.isArray) return { kind: 'tuple', items: itemsOf(value).map(walk) }
     return { kind: 'object', fields: orderedEntries(value).map(([name, field]) => [name, walk(field)]) }
   }
@@ -93,8 +102,11 @@ export function usedShape(evaluator: PartialEvaluator, slots: readonly Slot[]): 
   const reads = readsOf(evaluator, slots)
   const keys = [...reads.keys()]
   const at = (key: string | number): Shape => usedShape(evaluator, reads.get(key) ?? [])
+  const isMapped = (expr: Expr): boolean =>
+    expr.kind === 'each' && expr.array.kind === 'variable' && slots.includes(expr.array.slot)
+  if (keys.length === 0 && [...evaluator.operations.values()].some(isMapped)) return VECTOR
   if (keys.length === 0 || reads.has('length')) return NUMBER
-  if (keys.every((key): key is number => Number.isInteger(key) && Number(key) >= 0 && Number(key) < MAX_LANES)) {
+  if (keys.every((key): key is number => Number.isInteger(key) && Number(key) >= 0 && Number(key) < MAX_NUMBERS)) {
     return { kind: 'tuple', items: Array.from({ length: Math.max(...keys) + 1 }, (_, i) => at(i)) }
   }
   return { kind: 'object', fields: Object.entries(Object.fromEntries(keys.map((key) => [key, at(key)]))) }

@@ -1,7 +1,7 @@
 // Splits a reducer's instructions in two: what it computes from the incoming value alone, which stays as instructions,
 // and what it does to each number of the state, which must be a single operation of the engine's.
 //
-//   (acc, v) => (v.ok ? acc + v.price * v.qty : acc)     the lane adds     v.ok ? v.price * v.qty : -0
+//   (acc, v) => (v.ok ? acc + v.price * v.qty : acc)     the accumulator adds     v.ok ? v.price * v.qty : -0
 
 import type { AggregateOp } from '../fold-spec'
 import type { Expr, Slot } from '../ir'
@@ -19,13 +19,13 @@ import {
   variable,
 } from '../vector/program'
 
-type Pick = Extract<AggregateOp, { kind: 'argBest' }>
+type ArgBest = Extract<AggregateOp, { kind: 'argBest' }>
 type Arithmetic = Exclude<AggregateOp['kind'], 'argBest' | 'first' | 'last'>
 
-/** A lane of the state, after `op` has taken in `operand`. A pick compared its lane `by` with `against`. */
-interface Lane {
-  readonly kind: 'lane'
-  readonly lane: number
+/** An accumulator of the state, after `op` has taken in `operand`. An arg-best compared its accumulator `by` with `against`. */
+interface Accumulator {
+  readonly kind: 'accumulator'
+  readonly accumulator: number
   readonly op: AggregateOp
   readonly operand?: Expr | undefined
   readonly against?: Expr | undefined
@@ -35,13 +35,13 @@ interface Lane {
 interface Comparison {
   readonly kind: 'comparison'
   readonly by: number
-  readonly test: Pick['test']
+  readonly test: ArgBest['test']
   readonly against: Expr
   readonly holds: boolean
 }
 
 /** A value that depends on the state. */
-type Term = Lane | Comparison | { readonly kind: 'other' }
+type Term = Accumulator | Comparison | { readonly kind: 'other' }
 
 const OPERATORS: Record<string, Arithmetic | undefined> = {
   '+': 'add',
@@ -52,7 +52,7 @@ const OPERATORS: Record<string, Arithmetic | undefined> = {
   'Math.min': 'min',
   'Math.max': 'max',
 }
-const MIRRORED: Record<string, Pick['test'] | undefined> = { '<': '>', '<=': '>=', '>': '<', '>=': '<=' }
+const MIRRORED: Record<string, ArgBest['test'] | undefined> = { '<': '>', '<=': '>=', '>': '<', '>=': '<=' }
 /** What leaves every number as it is. A bit operation has none, since it rounds. */
 const NEUTRAL: Record<string, number | undefined> = { add: -0, multiply: 1, min: 1 / 0, max: -1 / 0 }
 
@@ -62,11 +62,12 @@ export function refuseFold(): never {
   return refuse('is not a sum, product, minimum, maximum or bit operation on each number')
 }
 
-const isUntouched = (term: Term | undefined): term is Lane => term?.kind === 'lane' && term.op.kind === 'first'
+const isUntouched = (term: Term | undefined): term is Accumulator =>
+  term?.kind === 'accumulator' && term.op.kind === 'first'
 
-export interface Lanes {
+export interface Accumulators {
   readonly ops: AggregateOp[]
-  /** The atom that each lane takes in; absent if it takes in nothing. */
+  /** The atom that each accumulator takes in; absent if it takes in nothing. */
   readonly operands: (Expr | undefined)[]
   /** Computes those atoms, and bails wherever the reducer would throw. */
   readonly block: Block
@@ -81,7 +82,8 @@ class Splitter {
     state: readonly Slot[],
     private readonly newSlot: () => Slot,
   ) {
-    for (const [lane, slot] of state.entries()) this.terms.set(slot, { kind: 'lane', lane, op: { kind: 'first' } })
+    for (const [accumulator, slot] of state.entries())
+      this.terms.set(slot, { kind: 'accumulator', accumulator, op: { kind: 'first' } })
   }
 
   termOf = (atom: Expr | undefined): Term | undefined =>
@@ -135,8 +137,8 @@ class Splitter {
     if (operand.kind !== 'number') this.checks.set(this.unary('+', operand, kept), operand)
     const mirrored = MIRRORED[name]
     if (!mirrored) return { ...state, op: { kind: OPERATORS[name] ?? refuseFold() }, operand }
-    const test = left ? (name as Pick['test']) : mirrored
-    return { kind: 'comparison', by: state.lane, test, against: operand, holds: true }
+    const test = left ? (name as ArgBest['test']) : mirrored
+    return { kind: 'comparison', by: state.accumulator, test, against: operand, holds: true }
   }
 
   private branch({ test, arms, outputs }: Branch, kept: Block): void {
@@ -159,29 +161,30 @@ class Splitter {
     kept.push(branch)
   }
 
-  /** The state decides between a lane and something from the value. */
+  /** The state decides between an accumulator and something from the value. */
   private pick({ by, test, against, holds }: Comparison, values: Output['values']): Term {
     const [a, b] = values.map(this.termOf)
     if (a && (values[1] === undefined || JSON.stringify(a) === JSON.stringify(b))) return a
     if (b && values[0] === undefined) return b
     const old = a ?? b
     if ((a && b) || !isUntouched(old)) return OTHER
-    const op: Pick = { kind: 'argBest', by, test, keepOld: (a !== undefined) === holds }
+    const op: ArgBest = { kind: 'argBest', by, test, keepOld: (a !== undefined) === holds }
     return { ...old, op, operand: values[a ? 1 : 0], against }
   }
 
-  /** The value decides what a lane takes in. */
+  /** The value decides what an accumulator takes in. */
   private conditional(branch: Branch, values: Output['values']): Term {
     const terms = values.map(this.termOf)
     const reached = terms.filter((_, side) => values[side] !== undefined)
-    if (!reached.every((term) => term?.kind === 'lane')) return OTHER
+    if (!reached.every((term) => term?.kind === 'accumulator')) return OTHER
     const changed = reached.find((term) => !isUntouched(term)) ?? reached[0]
     const { kind } = changed.op
-    const fits = (term: Lane): boolean =>
-      term.lane === changed.lane && (term.op.kind === kind || (term.op.kind === 'first' && kind in NEUTRAL))
+    const fits = (term: Accumulator): boolean =>
+      term.accumulator === changed.accumulator &&
+      (term.op.kind === kind || (term.op.kind === 'first' && kind in NEUTRAL))
     if (kind === 'argBest' || !reached.every(fits)) return OTHER
     if (kind === 'first') return changed
-    const [a, b] = (terms as (Lane | undefined)[]).map(
+    const [a, b] = (terms as (Accumulator | undefined)[]).map(
       (term) => term && (term.operand ?? numberLiteral(NEUTRAL[kind] as number)),
     )
     const slot = this.newSlot()
@@ -190,24 +193,29 @@ class Splitter {
   }
 }
 
-/** `state` holds the slot of each lane before `block` runs, and `results` the atom of each after it. */
-export function splitLanes(block: Block, state: readonly Slot[], results: readonly Expr[], newSlot: () => Slot): Lanes {
+/** `state` holds the slot of each accumulator before `block` runs, and `results` the atom of each after it. */
+export function splitAccumulators(
+  block: Block,
+  state: readonly Slot[],
+  results: readonly Expr[],
+  newSlot: () => Slot,
+): Accumulators {
   const splitter = new Splitter(state, newSlot)
   const kept = splitter.split(block)
-  const lanes = results.map((atom, lane): Lane => {
-    const term = splitter.termOf(atom) ?? { kind: 'lane', lane, op: { kind: 'last' }, operand: atom }
-    return term.kind === 'lane' && term.lane === lane ? term : refuseFold()
+  const accumulators = results.map((atom, accumulator): Accumulator => {
+    const term = splitter.termOf(atom) ?? { kind: 'accumulator', accumulator, op: { kind: 'last' }, operand: atom }
+    return term.kind === 'accumulator' && term.accumulator === accumulator ? term : refuseFold()
   })
-  const operands = lanes.map(({ operand }) => operand)
-  for (const { op, against } of lanes) {
+  const operands = accumulators.map(({ operand }) => operand)
+  for (const { op, against } of accumulators) {
     if (op.kind !== 'argBest') continue
     operands[op.by] ??= against
     if (!sameAtom(operands[op.by], against)) refuseFold()
   }
-  // The engine itself checks that what the lanes take in are numbers.
+  // The engine itself checks that what the accumulators take in are numbers.
   const isNeeded = (instruction: Instruction): boolean => {
     const checked = splitter.checks.get(instruction)
     return !checked || !operands.some((operand) => sameAtom(operand, checked))
   }
-  return { ops: lanes.map(({ op }) => op), operands, block: kept.filter(isNeeded) }
+  return { ops: accumulators.map(({ op }) => op), operands, block: kept.filter(isNeeded) }
 }

@@ -140,7 +140,8 @@ export class PartialEvaluator {
   }
 
   addField(local: Local, key: string, value: Value): void {
-    if (local.born < this.region.start) refuse('adds a field to an object under a condition or in a callback')
+    if (local.born < Math.max(this.region.start, this.region.loopStart))
+      refuse('adds a field to an object under a condition or in a callback')
     local.fields.set(key, this.cell(value))
   }
 
@@ -176,6 +177,8 @@ export class PartialEvaluator {
         return refuse('uses a function as a value')
       case 'regex':
         return refuse('uses a regular expression as a value')
+      case 'vector':
+        return refuse('uses a vector other than through `map`')
       case 'unusable':
         return refuse(value.reason)
       case 'never':
@@ -203,6 +206,15 @@ export class PartialEvaluator {
     for (const [cell, value] of joined) this.write(cell, value)
     this.block.push(branch)
     return result
+  }
+
+  /** Runs a callback once, for all the numbers of a vector. */
+  alongVector(body: () => Value): Value {
+    const outer = this.region
+    this.region = { ...outer, loopStart: this.tick() }
+    const item = body()
+    this.region = outer
+    return { kind: 'vector', item }
   }
 
   /** Runs a callback once, for all the items. `finish` wraps the atom that it gives. */

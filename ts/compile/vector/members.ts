@@ -18,6 +18,7 @@ import {
   known,
   type Local,
   type Value,
+  VECTOR_INDEX,
 } from './values'
 
 export function builtin(evaluator: PartialEvaluator, name: string, args: readonly Value[]): Computed {
@@ -57,6 +58,7 @@ export function member(evaluator: PartialEvaluator, object: Value, key: Value): 
     if ('value' in found) return known(found.value)
     return evaluator.call({ callee: known(found.getter), receiver: object, args: [], text: `get ${name}` })
   }
+  if (object.kind === 'vector' && key === VECTOR_INDEX) return object.item
   if (object.kind === 'local' && name !== undefined) return localMember(object, name)
   requireInherited(name)
   if (name !== undefined) requireNoClassHas(name, 'get')

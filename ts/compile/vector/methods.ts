@@ -12,7 +12,7 @@ import { quote, refuse } from '../refusal'
 import { parseRegex } from '../regex'
 import type { PartialEvaluator } from './evaluator'
 import { asArray, builtin, registered, requireNoClassHas } from './members'
-import { computed, fieldOf, known, type RegexValue, type Value } from './values'
+import { computed, fieldOf, known, type RegexValue, type Value, VECTOR_INDEX } from './values'
 
 export interface MethodCall {
   readonly receiver: Value
@@ -79,6 +79,8 @@ function callWithRegex(evaluator: PartialEvaluator, written: RegexValue, { recei
 function callEach(evaluator: PartialEvaluator, { receiver, name, args, text }: MethodCall): Value {
   if (args.length !== 1) refuse(`calls ${quote(name)} with ${args.length} arguments`)
   const callback = (...values: Value[]): Value => evaluator.call({ callee: args[0], args: [...values, receiver], text })
+  if (name === 'map' && receiver.kind === 'vector')
+    return evaluator.alongVector(() => callback(receiver.item, VECTOR_INDEX))
   if (name === 'map' && receiver.kind === 'local' && receiver.isArray && receiver.fields.size > 0) {
     const keys = [...receiver.fields.keys()]
     return evaluator.array(keys.map((key, i) => callback(fieldOf(receiver, key) as Value, known(i))))

@@ -49,6 +49,8 @@ export type Value =
   | Local
   | Closure
   | RegexValue
+  /** In a fold's state, an array of any length that `map` treats alike throughout. `item` stands for each number. */
+  | { readonly kind: 'vector'; readonly item: Value }
   /** Harmless until it is used. */
   | { readonly kind: 'unusable'; readonly reason: string }
   /** On a path that never reads it: the result of a call that throws, or that has not returned yet. */
@@ -78,6 +80,9 @@ export const known = (value: unknown): Known => ({ kind: 'known', value })
 export const computed = (slot: Slot): Computed => ({ kind: 'computed', slot })
 
 export const unusable = (reason: string): Value => ({ kind: 'unusable', reason })
+
+/** The index that `map` gives along a vector. All that it can do is pick the same place in another. */
+export const VECTOR_INDEX: Value = unusable('uses the index along a vector')
 
 export const innerScope = (parent: Scope): Scope => ({ ...parent, cells: new Map(), parent })
 

@@ -100,6 +100,10 @@ impl Sink for CombineWriter {
         Ok(())
     }
 
+    fn fell_back(&self) -> u64 {
+        self.states.fell_back
+    }
+
     fn finish(mut self: Box<Self>, context: Context) -> Result<Option<Resource>> {
         self.write_states(context)?;
         self.writer.into_output(context)
@@ -123,6 +127,10 @@ impl Sink for FoldAll {
         self.is_empty = false;
         let ids = arena.alloc_slice_fill_copy(batch.len, 0);
         self.states.absorb(Input { ids, count: 1, values: batch, combined: false }, arena, context)
+    }
+
+    fn fell_back(&self) -> u64 {
+        self.states.fell_back
     }
 
     fn finish(mut self: Box<Self>, context: Context) -> Result<Option<Resource>> {

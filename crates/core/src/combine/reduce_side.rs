@@ -114,6 +114,10 @@ impl CombineReader {
 }
 
 impl Source for CombineReader {
+    fn fell_back(&self) -> u64 {
+        self.partials.as_ref().map_or(0, |partials| partials.states.fell_back).max(self.totals.fell_back)
+    }
+
     fn next<'a>(&'a mut self, arena: &'a Arena, target_bytes: usize, context: Context) -> Result<Option<Batch<'a>>> {
         if self.emitted == self.keys.len() {
             self.load(context)?;

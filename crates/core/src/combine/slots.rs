@@ -18,9 +18,59 @@ use crate::{Result, context::Context};
 
 pub struct SlotStates {
     fold: Arc<SlotFold>,
-    width: usize,
+    /// The fold's own, once the first value has shown how long its vectors are.
+    layout: Option<Layout>,
     count: usize,
     states: Vec<f64>,
+}
+
+struct Layout {
+    shape: Shape,
+    update: Vec<AggregateOp>,
+    merge: Vec<AggregateOp>,
+}
+
+/// With more slots than this, a column for each costs more than bytecode does.
+const MOST_SLOTS: usize = 256;
+
+impl Layout {
+    fn new(fold: &SlotFold, first: Val<'_>) -> Option<Self> {
+        let (mut widths, mut len) = (Vec::new(), None);
+        let shape = sized(&fold.shape, Some(first), &mut len, &mut widths)?;
+        let repeated = |ops: &[AggregateOp]| {
+            ops.iter().zip(&widths).flat_map(|(&op, &width)| std::iter::repeat_n(op, width)).collect()
+        };
+        Some(Self { shape, update: repeated(&fold.update), merge: repeated(&fold.merge) })
+    }
+}
+
+/// `shape` with each vector as a tuple. All have one length, `len`. Adds how many slots each operation is for to `widths`.
+fn sized(shape: &Shape, value: Option<Val<'_>>, len: &mut Option<usize>, widths: &mut Vec<usize>) -> Option<Shape> {
+    let items = if let Some(Val::Arr(items)) = value { items.get() } else { &[] };
+    Some(match shape {
+        Shape::Number => {
+            widths.push(1);
+            Shape::Number
+        }
+        Shape::Vector => {
+            widths.push(
+                Some(*len.get_or_insert(items.len()))
+                    .filter(|&len| len == items.len() && (1..=MOST_SLOTS).contains(&len))?,
+            );
+            Shape::Tuple { items: vec![Shape::Number; items.len()] }
+        }
+        Shape::Tuple { items: parts } => {
+            let part = |(at, part)| sized(part, items.get(at).copied(), len, widths);
+            Shape::Tuple { items: parts.iter().enumerate().map(part).collect::<Option<_>>()? }
+        }
+        Shape::Object { fields: parts } => {
+            let fields = if let Some(Val::Obj(fields)) = value { fields.get() } else { &[] };
+            let part = |(at, (name, part)): (usize, &(String, Shape))| {
+                Some((name.clone(), sized(part, fields.get(at).map(|field| field.1), len, widths)?))
+            };
+            Shape::Object { fields: parts.iter().enumerate().map(part).collect::<Option<_>>()? }
+        }
+    })
 }
 
 /// A batch holds something other than numbers in the expected shape. No state has changed.
@@ -28,7 +78,7 @@ struct NotNumbers;
 
 impl SlotStates {
     pub fn new(fold: Arc<SlotFold>) -> Self {
-        Self { width: fold.update.len(), fold, count: 0, states: Vec::new() }
+        Self { layout: None, fold, count: 0, states: Vec::new() }
     }
 
     fn fold_all<'a>(
@@ -37,18 +87,23 @@ impl SlotStates {
         arena: &'a Arena,
     ) -> Result<(), NotNumbers> {
         let fold = &*self.fold;
+        if self.layout.is_none() && values.len > 0 {
+            self.layout = Some(Layout::new(fold, values.column.get(0, arena)).ok_or(NotNumbers)?);
+        }
+        let Some(layout) = &self.layout else { return Ok(()) };
+        let width = layout.update.len();
         let numbers = |function: Option<&Function>| {
             let column = match function {
                 Some(function) => function.eval(values, arena).ok_or(NotNumbers)?,
                 None => values.column,
             };
-            let mut slots = Vec::with_capacity(self.width);
-            unbox(&fold.shape, Batch::new(values.len, column), arena, &mut slots).map(|()| slots)
+            let mut slots = Vec::with_capacity(width);
+            unbox(&layout.shape, Batch::new(values.len, column), arena, &mut slots).map(|()| slots)
         };
         let (create, contribution, ops) = if combined {
-            (None, None, &fold.merge)
+            (None, None, &layout.merge)
         } else {
-            (fold.create.as_ref(), fold.contribution.as_ref(), &fold.update)
+            (fold.create.as_ref(), fold.contribution.as_ref(), &layout.update)
         };
         let incoming = numbers(contribution)?;
         let differs = count > self.count && (create.is_some() || contribution.is_some());
@@ -60,8 +115,8 @@ impl SlotStates {
             return Err(NotNumbers);
         }
 
-        self.states.resize(count * self.width, 0.0);
-        let rows = Rows { ids, first_new: self.count as u32, width: self.width };
+        self.states.resize(count * width, 0.0);
+        let rows = Rows { ids, first_new: self.count as u32, width };
         if ops.iter().enumerate().any(|(slot, op)| matches!(op, AggregateOp::ArgBest { by, .. } if *by != slot)) {
             rows.fold_together(&mut self.states, ops, &created, &incoming);
         } else if count > 0 {
@@ -75,8 +130,9 @@ impl SlotStates {
 
     fn rebuild<'a>(&self, shape: &Shape, slot: &mut usize, ids: &Range<usize>, arena: &'a Arena) -> Column<'a> {
         match shape {
-            Shape::Number => {
-                let numbers = ids.clone().map(|id| Val::Num(self.states[id * self.width + *slot]));
+            Shape::Number | Shape::Vector => {
+                let width = self.states.len() / self.count.max(1);
+                let numbers = ids.clone().map(|id| Val::Num(self.states[id * width + *slot]));
                 let column = Column::Vals(arena.alloc_slice_fill_iter(numbers));
                 *slot += 1;
                 column
@@ -109,7 +165,7 @@ impl GroupsAccumulator for SlotStates {
     }
 
     fn emit<'a>(&mut self, ids: Range<usize>, arena: &'a Arena, _: Context) -> Result<Column<'a>> {
-        Ok(self.rebuild(&self.fold.shape, &mut 0, &ids, arena))
+        Ok(self.rebuild(self.layout.as_ref().map_or(&self.fold.shape, |layout| &layout.shape), &mut 0, &ids, arena))
     }
 
     fn clear(&mut self) {

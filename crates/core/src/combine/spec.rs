@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pairdd_expr::{BytecodeSpec, Environment, Function, FunctionSpec, Reducer};
+use pairdd_expr::{BytecodeSpec, Demand, Environment, Function, FunctionSpec, Reducer, reducer_demand};
 use serde::Deserialize;
 
 use crate::{Error, Result};
@@ -17,12 +17,18 @@ pub struct Aggregator {
     pub always_folds: bool,
 }
 
-#[derive(Deserialize)]
+#[derive(Clone, Deserialize)]
 #[serde(tag = "kind", deny_unknown_fields, rename_all = "camelCase")]
 pub enum Shape {
     Number,
-    Tuple { items: Vec<Shape> },
-    Object { fields: Vec<(String, Shape)> },
+    /// An array of numbers, as long as in the first value. Its one operation is for each of them.
+    Vector,
+    Tuple {
+        items: Vec<Shape>,
+    },
+    Object {
+        fields: Vec<(String, Shape)>,
+    },
 }
 
 #[derive(Clone, Copy, Deserialize)]
@@ -109,4 +115,15 @@ impl Fold {
 
 fn shared<T>(built: Option<Result<T, pairdd_expr::Error>>) -> Result<Option<Arc<T>>> {
     Ok(built.transpose().map_err(Error::internal)?.map(Arc::new))
+}
+
+/// What a fold reads of each value. `on_state` is what is read of the last state, for a fold whose values are states.
+pub fn fold_demand(json: &str, on_state: Option<&Demand>) -> Result<Demand> {
+    let FoldSpec { slots, reducer, .. } = crate::task::parse_deep(json)?;
+    let of_function = |spec: &Option<FunctionSpec>| spec.as_ref().map_or(Ok(Demand::WHOLE), Function::demand);
+    let by_slots = slots.map(|slots| Ok(of_function(&slots.create)?.and(&of_function(&slots.contribution)?)));
+    let by_reducer = reducer.map(|reducer| reducer_demand(&reducer.bytecode, on_state));
+    let demands =
+        [by_slots, by_reducer].into_iter().flatten().collect::<Result<Vec<_>, _>>().map_err(Error::internal)?;
+    Ok(demands.into_iter().reduce(|all, demand| all.and(&demand)).unwrap_or(Demand::WHOLE))
 }

@@ -20,6 +20,9 @@ pub struct States {
     current: Box<dyn GroupsAccumulator>,
     /// The slower forms, the next of them last.
     others: Vec<Box<dyn GroupsAccumulator>>,
+    is_compiled: bool,
+    /// How many values JavaScript has folded, although the aggregator was compiled.
+    pub fell_back: u64,
 }
 
 impl States {
@@ -34,7 +37,7 @@ impl States {
             ];
             others.extend(forms.into_iter().flatten().map(|quicker| std::mem::replace(&mut current, quicker)));
         }
-        Self { table, current, others }
+        Self { table, current, others, is_compiled: aggregator.fold.is_some(), fell_back: 0 }
     }
 
     pub fn bytes(&self) -> usize {
@@ -43,6 +46,9 @@ impl States {
 
     pub fn absorb<'a>(&mut self, input: Input<'_, 'a>, arena: &'a Arena, context: Context) -> Result<()> {
         let folded = self.current.absorb(input, arena, context)?;
+        if self.is_compiled && self.others.is_empty() {
+            self.fell_back += folded as u64;
+        }
         if folded == input.ids.len() {
             return Ok(());
         }
@@ -60,12 +66,14 @@ impl States {
         context.host.call(Request::Merge, self.table as u32, &[], &[])?;
         let next = self.others.pop().ok_or_else(|| Error::internal("JavaScript folds any value"))?;
         let (mut old, mut arena) = (std::mem::replace(&mut self.current, next), Arena::new());
+        let fell_back = self.fell_back;
         for moved in batches(old.count()) {
             arena.reset();
             let ids = Vec::from_iter(moved.start as u32..moved.end as u32);
             let (count, values) = (moved.end, Batch::new(ids.len(), old.emit(moved, &arena, context)?));
             self.absorb(Input { ids: &ids, count, values, combined: true }, &arena, context)?;
         }
+        self.fell_back = fell_back;
         Ok(())
     }
 

@@ -29,14 +29,38 @@ pub enum Canonical<'s> {
     Long { bytes: &'s [u8], respelled: bool },
 }
 
-/// The short form of a number or a short string, which are most keys.
+/// The short form of a number, a short string or a short array of those, which are most keys.
 #[inline(always)]
 pub fn scalar_word(key: &Val<'_>, backing: &[u8]) -> Option<u128> {
     match key {
         Val::Str(text) if text.get().len() < 16 => Some(short_text(text.get().as_bytes(), backing)),
         Val::Num(number) => Some(short_number(*number)),
+        Val::Arr(items) => short_tuple(items.get(), backing),
         _ => None,
     }
+}
+
+/// The short form of an array of numbers and strings, if it has one.
+#[inline(never)]
+fn short_tuple(items: &[Val<'_>], backing: &[u8]) -> Option<u128> {
+    let (mut word, mut len) = (u128::from(tag::SHORT_ARRAY) + items.len() as u128, 1);
+    for item in items {
+        let (part, part_len) = match item {
+            Val::Str(text) if text.get().len() < 15 => {
+                (short_text(text.get().as_bytes(), backing), 1 + text.get().len())
+            }
+            Val::Num(number) => match short_number(*number) {
+                part if part as u8 == tag::UINT8 => (part, 2),
+                part => (part, if part as u8 == tag::INT32 { 5 } else { 9 }),
+            },
+            _ => return None,
+        };
+        if len + part_len > 16 {
+            return None;
+        }
+        (word, len) = (word | part << (8 * len), len + part_len);
+    }
+    Some(word)
 }
 
 impl<'s> Canonical<'s> {
@@ -214,7 +238,8 @@ mod tests {
         let text = "a caf\u{e9} on the corner of the street";
         let strings = (0..16).filter_map(|len| text.get(2..2 + len)).map(Val::str);
         let numbers = [0.0, -0.0, 255.0, 256.0, -1.0, 0.5, 2e9, 3e9, -f64::NAN, f64::INFINITY].map(Val::Num);
-        for key in strings.chain(numbers) {
+        let tuples = [&numbers[..0], &numbers[..4], &numbers[4..6], &[Val::str(&text[2..7]), numbers[3]]];
+        for key in strings.chain(numbers).chain(tuples.map(Val::array)) {
             let mut scratch = Vec::new();
             let expected = Some(Canonical::of(key, &mut scratch));
             assert_eq!(scalar_word(&key, text.as_bytes()).map(Canonical::Short), expected, "{key:?}");

@@ -29,6 +29,8 @@ pub struct InputMetrics {
     #[serde(flatten)]
     report: ReadReport,
     accumulated: Vec<Tally>,
+    /// How many values the source's compiled fold left to JavaScript.
+    source_fell_back: u64,
 }
 
 /// What compiled steps added to one accumulator: its id, the sum, and how many numbers that was.
@@ -104,6 +106,7 @@ impl SourcePipeline {
 
     fn close_source(&mut self) {
         if let Some(mut source) = self.source.take() {
+            self.metrics.source_fell_back += source.fell_back();
             self.metrics.report.merge(source.take_report());
         }
     }

@@ -68,6 +68,9 @@ pub struct TaskResult {
     pub output: Option<Id>,
     pub bytes: usize,
     pub records: u64,
+    /// How many values the sink's compiled fold left to JavaScript.
+    #[serde(rename = "sinkFellBack")]
+    pub sink_fell_back: u64,
     #[serde(flatten)]
     pub metrics: InputMetrics,
 }
@@ -112,10 +115,11 @@ impl TaskSink {
     }
 
     pub fn finish(self, host: &dyn Host) -> Result<TaskResult> {
+        let sink_fell_back = self.sink.fell_back();
         let resource = self.sink.finish(Context { job: &self.job, host })?;
         let bytes = resource.as_ref().map_or(0, size_of_output);
         let output = resource.map(|made| registry::insert(self.owner, made)).transpose()?;
-        Ok(TaskResult { output, bytes, records: self.records, metrics: InputMetrics::default() })
+        Ok(TaskResult { output, bytes, records: self.records, sink_fell_back, metrics: InputMetrics::default() })
     }
 }
 
@@ -141,7 +145,7 @@ pub fn run(spec: TaskSpec, host: &dyn Host) -> Result<TaskResult> {
 }
 
 /// Parses a compiled function, which nests as deeply as the compiler allows.
-pub(crate) fn parse_deep<T: DeserializeOwned>(json: &str) -> Result<T> {
+pub fn parse_deep<T: DeserializeOwned>(json: &str) -> Result<T> {
     let mut parser = serde_json::Deserializer::from_str(json);
     parser.disable_recursion_limit();
     T::deserialize(&mut parser).map_err(Error::internal)

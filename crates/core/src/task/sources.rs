@@ -75,7 +75,7 @@ impl SourceSpec {
             &Self::Range { start, step, from, to } => Box::new(Numbers { start, step, positions: from..to }),
             Self::Block { block } => {
                 let (block, mut indexes) = (registry::get::<Block>(*block)?, 0..);
-                Box::new(Sections::new(move || block.section(indexes.next().unwrap_or(usize::MAX))))
+                Box::new(Sections::new(move || block.section(indexes.next().unwrap_or(usize::MAX))).reading(fields))
             }
             Self::File { format, split } => Box::new(FileSource(pairdd_formats::open(format, split, fields)?)),
             Self::Shuffled { shuffle, partition } => {

@@ -71,6 +71,7 @@ impl BlockReceiver {
             output: Some(registry::insert(self.owner, made)?),
             bytes,
             records: 0,
+            sink_fell_back: 0,
             metrics: InputMetrics::default(),
         })
     }

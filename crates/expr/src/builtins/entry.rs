@@ -103,6 +103,11 @@ impl Builtin {
 
     /// It looks inside no array or object, and gives this.
     pub const fn shallow(self, gives: Gives) -> Self {
+        self.reads(|_, _| Demand::PRIMITIVE).gives(gives)
+    }
+
+    /// As [`Self::shallow`], and it would convert no array or object in JavaScript either.
+    pub const fn inert(self, gives: Gives) -> Self {
         self.reads(|_, _| Demand::SURFACE).gives(gives)
     }
 

@@ -30,7 +30,7 @@ const fn on_heap(name: &'static str, function: OnHeap) -> Builtin {
 
 /// `first` for the first argument, and no more than the surface of the others.
 fn of_receiver(position: usize, first: Demand) -> Demand {
-    if position == 0 { first } else { Demand::SURFACE }
+    if position == 0 { first } else { Demand::PRIMITIVE }
 }
 
 fn any_item(position: usize, result: &Demand) -> Demand {
@@ -42,7 +42,7 @@ fn same_items(position: usize, result: &Demand) -> Demand {
 }
 
 fn surface_of_items(position: usize, _: &Demand) -> Demand {
-    of_receiver(position, Demand::of_each(&Demand::SURFACE))
+    of_receiver(position, Demand::of_each(&Demand::PRIMITIVE))
 }
 
 fn names_only(position: usize, _: &Demand) -> Demand {
@@ -51,7 +51,7 @@ fn names_only(position: usize, _: &Demand) -> Demand {
 
 /// A write keeps its last argument, which may then be read through any name of the object.
 fn stores(position: usize, _: &Demand) -> Demand {
-    if position < 2 { Demand::SURFACE } else { Demand::WHOLE }
+    [Demand::SURFACE, Demand::PRIMITIVE, Demand::WHOLE][position.min(2)].clone()
 }
 
 /// What is read of a spread by name is read of each of its sources.
@@ -76,8 +76,8 @@ macro_rules! equality {
 pub static OPERATORS: &[Builtin] = &[
     pure!("!", |_, a| convert::truthy(a).map(|truth| !truth))
         .heap(|_, args| Some(Value::Bool(!operators::truthy(arg(args, 0))?)))
-        .shallow(Gives::Boolean),
-    pure!("typeof", |_, a| convert::type_of(a)).heap(operators::type_of).shallow(Gives::Primitive),
+        .inert(Gives::Boolean),
+    pure!("typeof", |_, a| convert::type_of(a)).heap(operators::type_of).inert(Gives::Primitive),
     numeric!("negate", |a| -a),
     numeric!("~", |a| f64::from(!to_int32(a))),
     pure!("+", arithmetic::add, 2).combine(arithmetic::add).shallow(Gives::Primitive),
@@ -92,8 +92,8 @@ pub static OPERATORS: &[Builtin] = &[
     numeric!("<<", |a, b| f64::from(to_int32(a).wrapping_shl(to_uint32(b)))),
     numeric!(">>", |a, b| f64::from(to_int32(a).wrapping_shr(to_uint32(b)))),
     numeric!(">>>", |a, b| f64::from(to_uint32(a).wrapping_shr(to_uint32(b)))),
-    equality!("===", strict, true),
-    equality!("!==", strict, false),
+    equality!("===", strict, true).inert(Gives::Boolean),
+    equality!("!==", strict, false).inert(Gives::Boolean),
     equality!("==", loose, true),
     equality!("!=", loose, false),
     relation!("<", <, Ordering::is_lt),
@@ -128,7 +128,7 @@ pub static FUNCTIONS: &[Builtin] = &[
     pure!("String.fromCharCode", |cx, ..codes| strings::from_char_codes(cx, codes)).shallow(Gives::Primitive),
     pure!("Boolean", |_, a| convert::truthy(a))
         .heap(|_, args| operators::truthy(arg(args, 0)).map(Value::Bool))
-        .shallow(Gives::Boolean),
+        .inert(Gives::Boolean),
     numeric!("isNaN", |a| a.is_nan()).gives(Gives::Boolean),
     numeric!("isFinite", |a| a.is_finite()).gives(Gives::Boolean),
     number_test!("Number.isNaN", |a| a.is_nan()),
@@ -359,10 +359,12 @@ pub static INTERNAL: &[Builtin] = &[
     on_heap("addAll", collections::add_all).writes(),
     on_heap("concatInto", heap::arrays::concat_into).writes(),
     on_heap("mergeInto", heap::objects::merge_into).writes(),
-    on_heap("rest", heap::objects::rest).reads(same_fields).gives(Gives::Copy),
+    on_heap("rest", heap::objects::rest)
+        .reads(|position, result| of_receiver(position, same_fields(0, result)))
+        .gives(Gives::Copy),
     on_heap("enumerate", heap::objects::enumerate).reads(names_only).gives(Gives::Fresh),
     on_heap("instantiate", heap::objects::create).shallow(Gives::Fresh),
-    on_heap("classOf", operators::class_of).shallow(Gives::Primitive),
+    on_heap("classOf", operators::class_of).inert(Gives::Primitive),
     on_heap("copy", |heap, args| heap.export(arg(args, 0)).and_then(|record| heap.adopt(record))).gives(Gives::Fresh),
     on_heap("parseUrl", heap::urls::parse).shallow(Gives::Fresh),
     on_heap("execFrom", regexes::exec_from).shallow(Gives::Fresh),

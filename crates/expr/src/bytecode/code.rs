@@ -1,9 +1,18 @@
 //! Bytecode made ready to run: built-ins are looked up, the commonest become instructions, and constants are decoded.
 
+use std::sync::{
+    OnceLock,
+    atomic::{AtomicU64, Ordering},
+};
+
 use base64::Engine;
 use pairdd_value::{Arena, Decoder, Val};
 
-use super::projection::{self, Demands};
+use super::{
+    jit::{MachineCode, Source, Step},
+    op::{Arithmetic, Comparison, Op, Test},
+    projection::{self, Demands},
+};
 use crate::{
     Error,
     builtins::{self, Builtin},
@@ -16,132 +25,11 @@ use crate::{
     json::Parse,
     names::is_inherited,
     regex::Regex,
-    spec::{BytecodeSpec, Instruction, NumericKey, Preset, Register, Walk},
+    spec::{BytecodeSpec, Instruction, Preset, Register},
 };
 
-/// The operators that have a quick case for two numbers.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Arithmetic {
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Comparison {
-    Less,
-    AtMost,
-    Greater,
-    AtLeast,
-    Same,
-}
-
-pub enum Test {
-    Truthy(Register),
-    Nullish(Register),
-    /// The built-in takes whatever is not two numbers.
-    Compare(Comparison, [Register; 2], &'static Builtin),
-}
-
-pub enum Op {
-    Move {
-        to: Register,
-        from: Register,
-    },
-    Arithmetic {
-        to: Register,
-        operator: Arithmetic,
-        args: [Register; 2],
-        builtin: &'static Builtin,
-    },
-    /// A property whose name is in the source, and is no array index.
-    Field {
-        to: Register,
-        object: Register,
-        name: Register,
-        is_inherited: bool,
-    },
-    Member {
-        to: Register,
-        object: Register,
-        key: Register,
-    },
-    /// An item that must be there.
-    Item {
-        to: Register,
-        array: Register,
-        index: Register,
-    },
-    Store {
-        object: Register,
-        key: Register,
-        value: Register,
-        defines: bool,
-    },
-    Push {
-        to: Register,
-        array: Register,
-        value: Register,
-    },
-    Concat {
-        to: Register,
-        parts: Box<[Register]>,
-    },
-    Call {
-        to: Register,
-        builtin: &'static Builtin,
-        args: Box<[Register]>,
-    },
-    ParseJson {
-        to: Register,
-        text: Register,
-        parse: Box<Parse>,
-    },
-    Array {
-        to: Register,
-        items: Box<[Register]>,
-    },
-    /// Keys and values in turn.
-    Object {
-        to: Register,
-        cells: Box<[Register]>,
-    },
-    Jump {
-        target: usize,
-    },
-    Branch {
-        test: Test,
-        when: bool,
-        target: usize,
-    },
-    Next {
-        to: Register,
-        source: Register,
-        position: Register,
-        walk: Walk,
-        target: usize,
-    },
-    /// The comparator's instructions follow, up to `target`.
-    Sort {
-        array: Register,
-        pair: [Register; 2],
-        key: Option<Box<NumericKey>>,
-        target: usize,
-    },
-    Emit {
-        value: Register,
-    },
-    Accumulate {
-        accumulator: u32,
-        value: Register,
-        whole: bool,
-    },
-    Return {
-        value: Register,
-    },
-    FallBack,
-}
+/// Interpreting so many instructions, for each one in the code, takes about half as long as making machine code.
+const STEPS_PER_OP: u64 = 5000;
 
 pub struct Code {
     pub ops: Vec<Op>,
@@ -151,6 +39,10 @@ pub struct Code {
     pub encodings: Vec<Vec<u8>>,
     /// What each register holds at first.
     registers: Vec<Value<'static>>,
+    /// How many instructions have been interpreted, and after how many machine code is made.
+    steps: AtomicU64,
+    warm_up: u64,
+    machine_code: OnceLock<Option<MachineCode>>,
     /// Holds the constants.
     _memory: Arena,
 }
@@ -167,15 +59,40 @@ impl Code {
         let memory = Arena::new();
         let encodings = spec.regexes.iter().map(|(_, text)| decode_base64(text)).collect::<Result<Vec<_>, _>>()?;
         let registers = preset(spec, constants, &encodings, &memory)?;
-        let demands = projection::analyse(spec, on_output)?;
+        let demands = projection::analyse(spec, &spec.code, on_output)?;
         let ops = spec.code.iter().map(|instruction| lower(instruction, &registers, &demands));
-        let ops = ops.collect::<Result<_, _>>()?;
+        let ops: Vec<_> = ops.collect::<Result<_, _>>()?;
+        let warm_up = spec.warm_up.unwrap_or(STEPS_PER_OP * ops.len() as u64);
         // SAFETY: the values point only into the chunks of `memory`, which stay in place until `self` is dropped, and
         // they are handed out for no longer than `self` is borrowed.
         let registers = unsafe { std::mem::transmute::<Vec<Value<'_>>, Vec<Value<'static>>>(registers) };
         let regexes = spec.regexes.iter().map(|(regex, _)| Regex::new(regex)).collect();
-        let code = Self { ops, entries: spec.entries.clone(), regexes, encodings, registers, _memory: memory };
+        let code = Self {
+            ops,
+            entries: spec.entries.clone(),
+            regexes,
+            encodings,
+            registers,
+            steps: AtomicU64::new(0),
+            warm_up,
+            machine_code: OnceLock::new(),
+            _memory: memory,
+        };
         Ok((code, demands.of(0).allowing_moves()))
+    }
+
+    /// Counts interpreted instructions, and gives machine code once there is some. The thread whose count passes the
+    /// threshold makes it, while the others go on.
+    pub fn warm_up(&self, steps: u64, step: Step) -> Option<&MachineCode> {
+        let before = self.steps.fetch_add(steps + 1, Ordering::Relaxed);
+        if (before..=before + steps).contains(&self.warm_up) {
+            // Only a reducer has several entries.
+            let logs_writes = self.entries.len() > 1;
+            let source =
+                Source { ops: &self.ops, entries: &self.entries, registers: self.registers(), logs_writes, step };
+            self.machine_code.get_or_init(|| MachineCode::new(&source));
+        }
+        self.machine_code.get()?.as_ref()
     }
 
     pub fn registers<'a>(&'a self) -> &'a [Value<'a>] {
@@ -241,34 +158,31 @@ fn lower(instruction: &Instruction, registers: &[Value<'_>], demands: &Demands) 
 }
 
 fn test(name: &str, args: &[Register]) -> Result<Test, Error> {
-    let compare = |comparison, a, b| Ok(Test::Compare(comparison, [a, b], builtins::find(name)?));
-    match (name, args) {
-        ("truthy", &[value]) => Ok(Test::Truthy(value)),
-        ("nullish", &[value]) => Ok(Test::Nullish(value)),
-        ("<", &[a, b]) => compare(Comparison::Less, a, b),
-        ("<=", &[a, b]) => compare(Comparison::AtMost, a, b),
-        (">", &[a, b]) => compare(Comparison::Greater, a, b),
-        (">=", &[a, b]) => compare(Comparison::AtLeast, a, b),
-        ("===", &[a, b]) => compare(Comparison::Same, a, b),
+    match (name, args, Comparison::of(name)) {
+        ("truthy", &[value], _) => Ok(Test::Truthy(value)),
+        ("nullish", &[value], _) => Ok(Test::Nullish(value)),
+        (_, &[a, b], Some((comparison, true))) => Ok(Test::Compare(comparison, [a, b], builtins::find(name)?)),
         _ => Err(Error::new(format!("{name:?} is not a test"))),
     }
 }
 
 fn call(to: Register, builtin: &'static Builtin, args: &[Register], registers: &[Value<'_>], demands: &Demands) -> Op {
     let arithmetic = |operator, a, b| Op::Arithmetic { to, operator, args: [a, b], builtin };
-    let preset = |register: Register| registers[register as usize];
+    let name_in = |register: Register| name_key(registers[register as usize].text()?).text();
     match (builtin.name, args) {
         ("+", &[a, b]) => arithmetic(Arithmetic::Add, a, b),
         ("-", &[a, b]) => arithmetic(Arithmetic::Subtract, a, b),
         ("*", &[a, b]) => arithmetic(Arithmetic::Multiply, a, b),
         ("/", &[a, b]) => arithmetic(Arithmetic::Divide, a, b),
-        ("member", &[object, key]) => match preset(key).text().and_then(|name| name_key(name).text()) {
+        ("member", &[object, key]) => match name_in(key) {
             Some(name) => Op::Field { to, object, name: key, is_inherited: is_inherited(name) },
             None => Op::Member { to, object, key },
         },
         ("item", &[array, index]) => Op::Item { to, array, index },
-        ("setMember", &[object, key, value]) => Op::Store { object, key, value, defines: false },
-        ("defineMember", &[object, key, value]) => Op::Store { object, key, value, defines: true },
+        ("setMember" | "defineMember", &[object, key, value]) => match (name_in(key), builtin.name == "defineMember") {
+            (Some(_), defines) => Op::SetField { object, name: key, value, defines },
+            (None, defines) => Op::Store { object, key, value, defines },
+        },
         ("push", &[array, value]) => Op::Push { to, array, value },
         ("template", parts) => Op::Concat { to, parts: parts.into() },
         ("JSON.parse", &[text]) => {

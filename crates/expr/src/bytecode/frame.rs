@@ -1,10 +1,18 @@
 //! The interpreter: a function's registers, and what each instruction does to them.
 
-use std::cell::Cell;
+use std::{
+    cell::Cell,
+    ffi::c_void,
+    panic::{AssertUnwindSafe, catch_unwind},
+};
 
 use pairdd_value::Val;
 
-use super::code::{Arithmetic, Code, Comparison, Op, Test};
+use super::{
+    code::Code,
+    jit::{CHECK, FELL_BACK, MachineCode, Shared},
+    op::{Arithmetic, Comparison, Op, Test},
+};
 use crate::{
     builtins::Builtin,
     context::{Addition, Context},
@@ -19,17 +27,25 @@ use crate::{
 };
 
 /// How many rounds of loops pass between two looks at the memory in use and at cancellation.
-pub const ROUNDS_PER_CHECK: u32 = 4096;
+const ROUNDS_PER_CHECK: u32 = 4096;
+/// How many instructions are interpreted between two reports to the code, which all threads share.
+const STEPS_PER_REPORT: u64 = 20_000;
 /// The position of an iterator that is done. It stays so, whatever is added to its source.
 const DONE: f64 = u32::MAX as f64;
 
 pub struct Frame<'a, 'c> {
     pub heap: Heap<'a, 'c>,
-    pub code: &'a Code,
-    pub registers: &'a [Cell<Value<'a>>],
+    code: &'a Code,
+    machine_code: Option<&'a MachineCode>,
+    /// The instructions interpreted since the last report.
+    steps: u64,
+    /// Whether a record may be stopped, to start again in machine code; and whether one has been.
+    pub may_restart: bool,
+    pub must_restart: bool,
+    registers: &'a [Cell<Value<'a>>],
     /// For each instruction that reads a field, the cell where it last found the name.
-    pub hints: &'a [Cell<u32>],
-    pub rounds_left: &'a Cell<u32>,
+    hints: &'a [Cell<u32>],
+    shared: &'a Shared<'a>,
     /// The row of the batch's input that is being run.
     pub origin: u32,
     pub emitted: Vec<Val<'a>>,
@@ -43,9 +59,16 @@ impl<'a, 'c> Frame<'a, 'c> {
         Self {
             heap: Heap::new(cx, &code.regexes, &code.encodings),
             code,
+            machine_code: code.warm_up(0, step_for_machine_code),
+            steps: 0,
+            may_restart: false,
+            must_restart: false,
             registers: Cell::from_mut(cx.arena.alloc_slice_copy(code.registers())).as_slice_of_cells(),
             hints: Cell::from_mut(cx.arena.alloc_slice_fill_copy(code.ops.len(), 0)).as_slice_of_cells(),
-            rounds_left: cx.arena.alloc(Cell::new(ROUNDS_PER_CHECK)),
+            shared: cx.arena.alloc(Shared {
+                rounds_left: Cell::new(ROUNDS_PER_CHECK),
+                ascii: [(); 2].map(|()| Cell::new(Value::str(""))),
+            }),
             origin: 0,
             emitted: Vec::new(),
             mark: None,
@@ -72,34 +95,65 @@ impl<'a, 'c> Frame<'a, 'c> {
     }
 
     /// What the instructions from `start` on return, or `None` if the record falls back.
+    #[inline]
     pub fn run(&mut self, start: usize) -> Option<Value<'a>> {
+        let Some(machine_code) = self.machine_code else { return self.interpret(start) };
+        let (registers, hints, shared) = (self.registers, self.hints, self.shared);
+        // SAFETY: the code was made from `self.code`, by whose sizes these slices were made, and with
+        // `step_for_machine_code`, which takes a frame. Callers give only entries and comparators.
+        let result = unsafe { machine_code.run(std::ptr::from_mut(self).cast(), start, registers, hints, shared) };
+        (result != FELL_BACK).then(|| self.get(result))
+    }
+
+    fn interpret(&mut self, start: usize) -> Option<Value<'a>> {
         let (ops, mut at) = (&self.code.ops[..], start);
         loop {
             let op = &ops[at];
+            self.steps += 1;
             if let Op::Return { value } = op {
+                if self.steps > STEPS_PER_REPORT {
+                    self.report();
+                }
                 return Some(self.get(*value));
             }
             let next = self.step(op, at)?;
             if next <= at {
-                self.rounds_left.update(|rounds| rounds - 1);
-                if self.rounds_left.get() == 0 {
-                    self.check()?;
+                self.shared.rounds_left.update(|rounds| rounds - 1);
+                if self.shared.rounds_left.get() == 0 {
+                    self.report();
+                    self.must_restart = self.may_restart && self.machine_code.is_some();
+                    self.check().filter(|()| !self.must_restart)?;
                 }
             }
             at = next;
         }
     }
 
+    #[cold]
+    fn report(&mut self) {
+        self.machine_code = self.code.warm_up(std::mem::take(&mut self.steps), step_for_machine_code);
+    }
+
     /// Stops a loop that has used up the batch's memory, or whose job is cancelled.
     #[cold]
-    pub fn check(&mut self) -> Option<()> {
-        self.rounds_left.set(ROUNDS_PER_CHECK);
+    fn check(&mut self) -> Option<()> {
+        self.shared.rounds_left.set(ROUNDS_PER_CHECK);
         self.heap.cx.afford(0).filter(|()| !self.heap.cx.is_cancelled())
+    }
+
+    /// Lets machine code index a string inline from now on, if it is ASCII.
+    #[inline]
+    fn note_if_ascii(&self, value: Value<'a>) {
+        let Some(text) = value.text() else { return };
+        let cx = self.heap.cx;
+        if cx.noted(text.as_bytes()).map_or_else(|| text.is_ascii(), |known| known.is_ascii) {
+            self.shared.ascii[1].set(self.shared.ascii[0].replace(value));
+        }
     }
 
     /// Runs the instruction that stands at `at`, and gives the position of the next.
     #[inline(always)]
-    pub fn step(&mut self, op: &'a Op, at: usize) -> Option<usize> {
+    fn step(&mut self, op: &'a Op, at: usize) -> Option<usize> {
         let (to, value) = match *op {
             Op::Move { to, from } => (to, self.get(from)),
             Op::Arithmetic { to, operator, args, builtin } => (to, self.arithmetic(operator, args, builtin)?),
@@ -148,6 +202,16 @@ impl<'a, 'c> Frame<'a, 'c> {
                     .heap
                     .set_member(self.get(object), self.get(key), self.get(value), defines)
                     .map(|()| at + 1);
+            }
+            Op::SetField { object, name, value, defines } => {
+                let (object, name, value) = (self.get(object), self.get(name), self.get(value));
+                let found =
+                    if let Value::Object(fields) = object { self.find_named(fields, name.text()?, at) } else { None };
+                match found {
+                    Some(cell) => self.heap.write(object.object()?, cell, value)?,
+                    None => self.heap.set_member(object, name, value, defines)?,
+                }
+                return Some(at + 1);
             }
             Op::Emit { value } => {
                 let record = self.export(self.get(value)).filter(|_| self.emitted.len() < MAX_ITEMS)?;
@@ -214,7 +278,6 @@ impl<'a, 'c> Frame<'a, 'c> {
         }
     }
 
-    /// Records mostly have their fields in one order, so the place where the name was last is tried first.
     #[inline(always)]
     fn field(&mut self, object: Register, name: Register, is_inherited: bool, at: usize) -> Option<Value<'a>> {
         let (fields, name) = match (self.get(object), self.get(name)) {
@@ -224,18 +287,20 @@ impl<'a, 'c> Frame<'a, 'c> {
             }
             (object, name) => return self.heap.member(object, name),
         };
+        let is_absent = || fields.kind == Kind::Bare || (fields.kind == Kind::Plain && !is_inherited);
+        self.find_named(fields, name, at)
+            .map(|cell| fields.cells()[cell].get())
+            .or_else(|| is_absent().then_some(Value::Undefined))
+    }
+
+    /// Records mostly have their fields in one order, so the place where the name was last is tried first.
+    #[inline(always)]
+    fn find_named(&self, fields: &'a Object<'a>, name: &'a str, at: usize) -> Option<usize> {
         let hint = self.hints[at].get() as usize;
-        if let Some([key, value]) = fields.cells().get(hint..hint + 2)
-            && key.get().text().is_some_and(|key| same_text(key, name))
-        {
-            return Some(value.get());
+        if fields.cells().get(hint).and_then(|key| key.get().text()).is_some_and(|key| same_text(key, name)) {
+            return Some(hint + 1);
         }
-        let Some(cell) = self.heap.find_field(fields, Key::new(Value::str(name))?) else {
-            return (fields.kind == Kind::Bare || (fields.kind == Kind::Plain && !is_inherited))
-                .then_some(Value::Undefined);
-        };
-        self.hints[at].set(cell as u32 - 1);
-        Some(fields.cells()[cell].get())
+        self.heap.find_field(fields, Key::new(Value::str(name))?).inspect(|cell| self.hints[at].set(*cell as u32 - 1))
     }
 
     #[inline(never)]
@@ -275,4 +340,28 @@ impl<'a, 'c> Frame<'a, 'c> {
         keyed.sort_by(|a, b| a.0.total_cmp(&b.0));
         Some(keyed)
     }
+}
+
+/// # Safety
+/// `frame` is the [`Frame`] that called the machine code, and that does nothing until the code returns.
+unsafe extern "C" fn step_for_machine_code(frame: *mut c_void, at: u32) -> u32 {
+    // SAFETY: as the caller promises.
+    let frame = unsafe { &mut *frame.cast::<Frame<'_, '_>>() };
+    let step = || {
+        if at == CHECK {
+            return frame.check().map(|()| 0);
+        }
+        let op = &frame.code.ops[at as usize];
+        let next = frame.step(op, at as usize)?;
+        match *op {
+            Op::Field { object, .. } | Op::Member { object, .. } => frame.note_if_ascii(frame.get(object)),
+            Op::Call { builtin, ref args, .. } if builtin.indexes_text && builtin.name == "charCodeAt" => {
+                frame.note_if_ascii(frame.get(args[0]));
+            }
+            _ => {}
+        }
+        Some(next as u32)
+    };
+    // A panic cannot unwind through machine code.
+    catch_unwind(AssertUnwindSafe(step)).ok().flatten().unwrap_or(FELL_BACK)
 }

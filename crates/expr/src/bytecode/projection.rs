@@ -64,12 +64,30 @@ impl Facts {
     }
 }
 
-pub fn analyse(spec: &BytecodeSpec, on_output: &Demand) -> Result<Demands, Error> {
+/// What a reducer reads of each value. Where values are states, that depends on what is read of the last state.
+pub fn reducer_demand(spec: &BytecodeSpec, on_state: Option<&Demand>) -> Result<Demand, Error> {
+    let Some(on_state) = on_state else {
+        // The code for merging comes last, and takes a state where the rest takes a value.
+        let folding = &spec.code[..spec.entries.last().copied().unwrap_or(0)];
+        return Ok(analyse(spec, folding, &Demand::WHOLE)?.of(1).allowing_moves());
+    };
+    let mut demand = on_state.clone();
+    loop {
+        let demands = analyse(spec, &spec.code, &demand)?;
+        let grown = demand.clone().and(&demands.of(0).allowing_moves()).and(&demands.of(1).allowing_moves());
+        if std::mem::replace(&mut demand, grown) == demand {
+            return Ok(demand);
+        }
+    }
+}
+
+/// `code` is the spec's, or a first part of it.
+pub fn analyse(spec: &BytecodeSpec, code: &[Instruction], on_output: &Demand) -> Result<Demands, Error> {
     let registers = spec.registers.max(2);
-    let (facts, surface) = (Facts::new(spec, registers), Demand::SURFACE);
+    let (facts, surface) = (Facts::new(spec, registers), Demand::PRIMITIVE);
     let mut demands = Demands { demands: vec![Demand::UNUSED; registers], has_grown: true };
     while std::mem::take(&mut demands.has_grown) {
-        for (instruction, &is_comparing) in spec.code.iter().zip(&facts.is_comparing).rev() {
+        for (instruction, &is_comparing) in code.iter().zip(&facts.is_comparing).rev() {
             propagate(instruction, &facts, if is_comparing { &surface } else { on_output }, &mut demands)?;
         }
     }
@@ -101,7 +119,10 @@ fn propagate(instruction: &Instruction, facts: &Facts, on_output: &Demand, deman
                 demands.add(value, &name_in(name).map_or(Demand::WHOLE, |name| demands.of(to).on_member(name)));
             }
         }
-        Instruction::Branch { ref args, .. } => args.iter().for_each(|&arg| demands.add(arg, &Demand::SURFACE)),
+        Instruction::Branch { ref test, ref args, .. } => {
+            let demand = if test.starts_with(['<', '>']) { Demand::PRIMITIVE } else { Demand::SURFACE };
+            args.iter().for_each(|&arg| demands.add(arg, &demand));
+        }
         Instruction::Next { to, source, walk, .. } => {
             let on_item = match walk {
                 Walk::Items | Walk::Values => demands.of(to).clone(),

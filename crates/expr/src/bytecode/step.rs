@@ -40,14 +40,23 @@ impl Operation for BytecodeStep {
     fn run<'a>(&'a self, cx: &Context<'a>, args: &[Col<'a>]) -> Col<'a> {
         cx.focus_on(args[0]);
         let (mut frame, origins) = (Frame::new(cx, &self.code), cx.ancestors(0));
+        frame.may_restart = true;
         let import = Import { owner: self.owner, regexes: &[] };
         let run = |frame: &mut Frame<'a, '_>, row: usize| {
             // A row whose record has fallen back holds placeholders, on which a loop might never end.
             frame.origin = Some(origins[row]).filter(|&origin| !cx.has_bailed(origin))?;
             cx.afford(0)?;
             frame.mark = self.gives_trees.then_some(row as u32 + 1);
-            frame.set(0, frame.heap.import_row(&args[0], row, import, Borrowed)?);
-            frame.run(self.code.entries[0])
+            let (emitted, additions) = (frame.emitted.len(), cx.additions.borrow().len());
+            loop {
+                frame.set(0, frame.heap.import_row(&args[0], row, import, Borrowed)?);
+                let result = frame.run(self.code.entries[0]);
+                if !std::mem::take(&mut frame.must_restart) {
+                    return result;
+                }
+                frame.emitted.truncate(emitted);
+                cx.additions.borrow_mut().truncate(additions);
+            }
         };
         if !self.is_flat {
             return fill(cx, |row| run(&mut frame, row).and_then(|result| frame.export(result)));

@@ -19,6 +19,7 @@ pub struct BytecodeSpec {
     pub(crate) owns_input: bool,
     #[serde(default)]
     pub(crate) gives_trees: bool,
+    pub(crate) warm_up: Option<u64>,
 }
 
 #[derive(Clone, Debug, Deserialize)]

@@ -7,6 +7,8 @@ use super::{
     leaves::{Environment, Number, RegexSpec},
 };
 
+use crate::demand::Demand;
+
 /// A pure function of one parameter.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -67,6 +69,7 @@ pub(crate) enum Expr {
     Call { name: String, args: Vec<Expr> },
     Each { method: EachMethod, array: Box<Expr>, item: Slot, index: Option<Slot>, body: Box<Expr> },
     Reduce(Box<Reduce>),
+    Project { projection: Demand, argument: Box<Expr> },
     Bytecode { bytecode: Box<BytecodeSpec>, flat: bool, argument: Box<Expr> },
     Regex { method: RegexMethod, regex: RegexSpec, subject: Box<Expr> },
     RegexReplace { regex: RegexSpec, subject: Box<Expr>, replacement: Box<Expr> },
