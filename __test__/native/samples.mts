@@ -57,7 +57,7 @@ export const COMMIT: Complete<Specs.CommitSpec> = { job: 1, outputs: [], partiti
 export const COMMITTED: Record<keyof Specs.Committed, true> = { output: true, bytes: true, bounds: true }
 export const TASK_RESULT: Record<keyof Specs.TaskResult, true> = {
   ...{ output: true, bytes: true, records: true, recordsIn: true },
-  ...{ fellBack: true, dropped: true, warnings: true, accumulated: true },
+  ...{ fellBack: true, dropped: true, warnings: true, accumulated: true, sourceFellBack: true, sinkFellBack: true },
 }
 
 // The addon's hand-written interface against the declarations that N-API generates from the Rust.

@@ -54,18 +54,20 @@ export class StageFunctions {
 
   taskReport(
     { script }: CompiledPipeline,
-    { recordsIn, records, bytes, fellBack, dropped }: Omit<TaskResult, 'output'>,
+    { recordsIn, records, bytes, fellBack, sourceFellBack = 0, sinkFellBack = 0, dropped }: Omit<TaskResult, 'output'>,
   ): TaskReport {
     const causes = new Map<number, number>()
-    for (const [step, count] of fellBack.entries()) {
-      const place = this.#places.get(script.compiled[step].label)
+    const callees = [script.sourceFold?.merge, script.sinkFold?.update, ...script.compiled]
+    const counts = [sourceFellBack, sinkFellBack, ...fellBack]
+    for (const [at, count] of counts.entries()) {
+      const place = callees[at] && this.#places.get(callees[at].label)
       if (place !== undefined && count > 0) causes.set(place, (causes.get(place) ?? 0) + count)
     }
     return {
       recordsIn,
       recordsOut: records,
       bytesOut: bytes,
-      fellBack: fellBack.reduce((a, b) => a + b, 0),
+      fellBack: counts.reduce((a, b) => a + b, 0),
       dropped,
       causes,
     }

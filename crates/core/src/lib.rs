@@ -29,6 +29,6 @@ pub use pairdd_formats::command as files_command;
 pub use partitioning::{hash_partition, range_partition, sort_key};
 pub use shuffle::ShuffleBlocks;
 pub use task::{
-    BlockReceiver, SourcePipeline, TaskResult, TaskSink, TaskSpec, bounds_from_samples, commit, parse_deep, prepare_bounds,
-    prepare_fold, prepare_steps, run, shuffle_blocks_of,
+    BlockReceiver, SourcePipeline, TaskResult, TaskSink, TaskSpec, bounds_from_samples, commit, parse_deep,
+    prepare_bounds, prepare_fold, prepare_steps, run, shuffle_blocks_of,
 };
