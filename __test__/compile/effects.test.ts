@@ -90,7 +90,7 @@ test.each<[string, (row: Loose) => unknown]>([
 ])('a field that only %s reads is there for it', async (_, f) => {
   const file = path.join(directory, 'rows.csv')
   fs.writeFileSync(file, 'a,b,c\n1,one,i\nx,two,ii\n')
-  const rdd = sc.csvFile(file, { header: true }).map(f)
+  const rdd = sc.csvFile(file).map(f)
   expectNative(rdd)
   expect(await rdd.collect()).toEqual(['1', 'two'])
 })
