@@ -4,7 +4,7 @@ import { defineConfig } from 'vitest/config'
 /** The tests of the API, which run on the cluster too. */
 const CONFORMANCE = [
   ...['operators/**/*', 'backend/faults', 'backend/scheduler', 'api/pipelines', 'closure/jobs'],
-  ...['files/csv', 'files/json', 'files/sinks', 'files/text'],
+  ...['files/csv', 'files/json', 'files/sinks', 'files/text', 'files/folders', 'files/malformed'],
 ]
 
 const shared = {

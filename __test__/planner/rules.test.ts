@@ -5,7 +5,7 @@ import { type RDD, SparkContext } from 'pairdd'
 import { afterAll, describe, expect, test } from 'vitest'
 import { expectFailure, expectRefusal, sorted, upTo } from '../support/api'
 
-const ALL_RULES = 'top-k, broadcast-join, filter-pushdown, coalesce-partitions'
+const ALL_RULES = 'top-k, broadcast-join, filter-pushdown, projection-pushdown, coalesce-partitions'
 const on = new SparkContext({ master: 'local[2]' })
 const off = new SparkContext({ master: 'local[2]', conf: { 'pairdd.optimizer.excludedRules': ALL_RULES } })
 on.status()
@@ -158,6 +158,66 @@ describe('broadcast-join', () => {
     const joined = triples.join(letters(on))
     expect(joined.explain()).toMatch(/with count, sum or stats, rule broadcast-join: if the right side of join/)
     await expectFailure(joined.count(), 'NOT_A_PAIR', /^join at/)
+  })
+})
+
+describe('projection-pushdown', () => {
+  const rowsOf = (sc: SparkContext) =>
+    sc.range(0, LARGE, 1, 2).map((n) => [
+      n % 5000,
+      // Now and then a record falls back in a later stage.
+      { n: n % 9973 ? n : BigInt(n), tag: `t${n % 7}`, inner: { a: n % 3, b: n % 11 }, padding: `row number ${n}` },
+    ])
+  type Rows = ReturnType<typeof rowsOf>
+  const half = (rows: Rows) => rows.filter(([key, { inner }]) => key % 2 === 0 && inner.b === 0)
+
+  test.each<[string, (rows: Rows) => RDD<unknown>]>([
+    [
+      'a join',
+      (rows) =>
+        half(rows)
+          .join(rows)
+          .map(([, [left, right]]) => `${left.tag}${right.inner.a}${right.n}`),
+    ],
+    ['an outer join', (rows) => rows.leftOuterJoin(half(rows)).map(([, [left, right]]) => right?.tag ?? left.inner.b)],
+    ['a subtraction', (rows) => rows.subtractByKey(half(rows)).map(([, { inner }]) => JSON.stringify(inner))],
+    ['a grouping', (rows) => rows.groupByKey().mapValues((all) => all.map(({ n }) => Number(n)).join() + all[0].tag)],
+    ['a cogroup', (rows) => rows.cogroup(half(rows)).mapValues(([all, some]) => all.length + (some[0]?.tag ?? ''))],
+    ['a sort', (rows) => rows.sortByKey().map(([, { n }]) => typeof n)],
+    ['a reducer', (rows) => rows.reduceByKey((a, b) => (a.tag > b.tag ? a : b)).map(([, { inner }]) => inner.b)],
+    [
+      'a fold',
+      (rows) =>
+        rows.aggregateByKey(
+          '',
+          (all, { tag }) => all + tag,
+          (a, b) => a + b,
+        ),
+    ],
+  ])('gives the same records after %s', (_, job) =>
+    expectSame(async (sc) => JSON.stringify(await job(rowsOf(sc)).collect())),
+  )
+
+  test('shuffles less, and a later job still gets every field', async () => {
+    const groups = rowsOf(on).groupByKey()
+    const tags = groups.mapValues((all) => all[0].tag)
+    expect(tags.explain()).toContain('rule projection-pushdown: ')
+    await tags.collect()
+    const pruned = lastStages()[0].bytesOut
+    expect((await groups.lookup(1))[0][0]).toEqual({ n: 1, tag: 't1', inner: { a: 1, b: 1 }, padding: 'row number 1' })
+    expect(pruned).toBeLessThan(lastStages()[0].bytesOut / 2)
+  })
+
+  test('keeps a field that a variable comes to name during the job', async () => {
+    let field = 'tag'
+    const renaming = on.range(0, 1).map((n) => {
+      field = 'padding'
+      return [n, n]
+    })
+    const named = rowsOf(on)
+      .join(renaming)
+      .map(([, [row]]) => row[field])
+    expect(await named.first()).toBe('row number 0')
   })
 })
 

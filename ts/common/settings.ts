@@ -7,7 +7,13 @@ import { PairddError } from './errors'
 import type { SparkContextOptions } from './types'
 
 /** The optimiser's rules, in the order they are tried. */
-export const RULE_NAMES = ['top-k', 'broadcast-join', 'filter-pushdown', 'coalesce-partitions'] as const
+export const RULE_NAMES = [
+  'top-k',
+  'broadcast-join',
+  'filter-pushdown',
+  'projection-pushdown',
+  'coalesce-partitions',
+] as const
 
 export type RuleName = (typeof RULE_NAMES)[number]
 

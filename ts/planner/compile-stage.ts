@@ -117,13 +117,12 @@ export function* compileStage(
 
 function attempt(functions: JobFunctions, pipeline: Pipeline, sink: Sink): Attempt {
   const { source, operators } = pipeline
-  const [sourceAggregator, sinkAggregator] = [sourceAggregatorOf(source), aggregatorOf(sink)]
-  const before = source.kind === 'shuffle' ? source.inputs[0].parent.operation : undefined
+  const sinkAggregator = aggregatorOf(sink)
   return {
     pipeline,
     steps: functions.steps(operators),
     folds: [
-      sourceAggregator && functions.fold(sourceAggregator, before?.kind === 'step' ? before.step : undefined, true),
+      functions.sourceFold(source),
       sinkAggregator && functions.fold(sinkAggregator, operators.at(-1), sink.kind === 'shuffle'),
     ],
   }

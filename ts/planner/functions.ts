@@ -99,6 +99,13 @@ export class JobFunctions {
     return known.get(last) as NativeFold | string
   }
 
+  /** The fold that a pipeline finishes as it reads its source, if there is one. */
+  sourceFold(source: Source): NativeFold | string | undefined {
+    const aggregator = sourceAggregatorOf(source)
+    const before = source.kind === 'shuffle' ? source.inputs[0].parent.operation : undefined
+    return aggregator && this.fold(aggregator, before?.kind === 'step' ? before.step : undefined, true)
+  }
+
   ship(values: readonly unknown[], options?: ShipOptions): Shipped {
     return this.during(() => closures().ship(values, options))
   }
@@ -132,9 +139,10 @@ export class JobFunctions {
     return !this.captures?.hasAccumulator && this.#all(pipelines, 'isRepeatable')
   }
 
-  /** Whether nothing in these pipelines, or in their sink, writes to what it captures. */
+  /** Whether no stage comes before these pipelines, and nothing in them or their sink writes to what it captures. */
   leaveCapturesAlone(pipelines: readonly Pipeline[], sink: Sink): boolean {
-    return this.#all(pipelines, 'onlyReads', aggregatorOf(sink))
+    const areFirst = pipelines.every(({ source }) => ['files', 'range', 'collection'].includes(source.kind))
+    return areFirst && this.#all(pipelines, 'onlyReads', aggregatorOf(sink))
   }
 
   /** Whether the result is the same for any order and any partitions of the input, so long as a fold meets only numbers. */

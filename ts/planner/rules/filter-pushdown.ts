@@ -1,5 +1,5 @@
 // A file source is told the filters that come straight after it, and may skip the splits that cannot pass them.
-// The filters still run. The fields that are read reach a source through its compiled steps, in the engine.
+// The filters still run.
 
 import type { Predicate } from '../../lineage/predicate'
 import type { JobFunctions } from '../functions'
@@ -21,8 +21,7 @@ export const filterPushdown: Rule = (stage, { functions }) => {
   })
   if (skipped === 0) return
   // A filter's variables are read now, so nothing in this stage or before it may change them.
-  const isFirst = stage.pipelines.every(({ source }) => ['files', 'range', 'collection'].includes(source.kind))
-  if (!isFirst || !functions.leaveCapturesAlone(stage.pipelines, stage.sink)) return
+  if (!functions.leaveCapturesAlone(stage.pipelines, stage.sink)) return
   return {
     stage: { ...stage, pipelines },
     note: `${skipped} of ${total} splits are skipped, as no record in them can pass`,

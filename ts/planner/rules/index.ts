@@ -5,6 +5,7 @@ import type { Stage } from '../stage-graph'
 import { broadcastJoin } from './broadcast-join'
 import { coalescePartitions } from './coalesce-partitions'
 import { filterPushdown } from './filter-pushdown'
+import { projectionPushdown } from './projection-pushdown'
 import type { Rule, RuleContext } from './rule'
 import { topK } from './top-k'
 
@@ -12,6 +13,7 @@ const RULES: Readonly<Record<RuleName, Rule>> = {
   'top-k': topK,
   'broadcast-join': broadcastJoin,
   'filter-pushdown': filterPushdown,
+  'projection-pushdown': projectionPushdown,
   'coalesce-partitions': coalescePartitions,
 }
 
