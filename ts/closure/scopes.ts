@@ -73,17 +73,19 @@ function connect(): Connection | null {
 function scopesOf({ session, mailbox, objectId }: Connection, functions: readonly unknown[]): Scope[][] {
   mailbox.push(...functions)
   try {
-    // What is reached through this second handle is released with its group.
-    const handle = post(session, 'Runtime.callFunctionOn', {
-      objectId,
-      objectGroup,
-      functionDeclaration: 'function () { return this }',
-    })
+    // What is reached through this handle is released with its group.
+    const functionDeclaration = 'function () { return this.length === 1 ? this[0] : this }'
+    const handle = post(session, 'Runtime.callFunctionOn', { objectId, objectGroup, functionDeclaration }).result
     const properties = ({ objectId }: Remote): Reply<Properties> =>
       post(session, 'Runtime.getProperties', { objectId, ownProperties: true })
-    const remotes = properties(handle.result).result.slice(0, functions.length)
-    const scopes = remotes.map(({ value }) =>
-      properties(value).internalProperties?.find(({ name }) => name === '[[Scopes]]'),
+    const remotes =
+      functions.length === 1
+        ? [handle]
+        : properties(handle)
+            .result.slice(0, functions.length)
+            .map(({ value }) => value)
+    const scopes = remotes.map((remote) =>
+      properties(remote).internalProperties?.find(({ name }) => name === '[[Scopes]]'),
     )
     post(session, 'Runtime.callFunctionOn', {
       objectId,
