@@ -11,13 +11,13 @@ export type Leaf =
 
 /**
  * A parsed regular expression. The evaluator backtracks as the language defines, so empty matches and groups inside
- * repeats need no care from the compiler; a match that takes too long bails.
+ * repeats need no care from the compiler; a match that takes too long falls back.
  *
  * The compiler folds the `i`, `s` and `m` flags into the tree, and refuses what the tree cannot say: the `y`, `d` and
  * `v` flags, back-references, lookbehind, and `\b` under both `i` and `u`.
  *
  * Without `unicode`, each class must hold either none of the surrogates and astral code points, or all of both (as
- * `.`, `\S` and `[^a]` do); the compiler refuses any other. The evaluator then bails on a subject with an astral
+ * `.`, `\S` and `[^a]` do); the compiler refuses any other. The evaluator then falls back on a subject with an astral
  * character, unless matching by UTF-16 unit must give the same answer.
  */
 export interface Regex {

@@ -1,5 +1,5 @@
 // Which parts of a record are ever read, so that the rest need not be shuffled or folded. The engine works that out, in
-// `crates/expr/src/demand.rs`.
+// `crates/expr/src/projection.rs`.
 
 import type { Aggregator, AnyFunction } from '../lineage/node'
 import { addon } from '../native/addon'

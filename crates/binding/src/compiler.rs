@@ -2,8 +2,8 @@
 
 use napi::Result;
 use napi_derive::napi;
-use pairdd_core::{Error, fold_demand, parse_deep};
-use pairdd_expr::{Demand, Program, StepSpec};
+use pairdd_core::{Error, fold_projection, parse_deep};
+use pairdd_expr::{Program, Projection, StepSpec};
 
 use crate::convert::{guarded, parse, to_json};
 
@@ -21,11 +21,13 @@ pub fn find_math_routine(name: String, samples: &[f64]) -> Option<u32> {
 pub fn read_by_steps(steps: String, on_output: String) -> Result<String> {
     guarded(|| {
         let steps: Vec<StepSpec> = parse_deep(&steps)?;
-        to_json(Program::demand(&steps, parse(&on_output)?).map_err(Error::internal)?.lasting())
+        to_json(Program::projection(&steps, parse(&on_output)?).map_err(Error::internal)?.lasting())
     })
 }
 
 #[napi]
 pub fn read_by_fold(fold: String, on_state: Option<String>) -> Result<String> {
-    guarded(|| to_json(fold_demand(&fold, on_state.as_deref().map(parse::<Demand>).transpose()?.as_ref())?.lasting()))
+    guarded(|| {
+        to_json(fold_projection(&fold, on_state.as_deref().map(parse::<Projection>).transpose()?.as_ref())?.lasting())
+    })
 }

@@ -24,7 +24,7 @@ pub fn run_task_here<'e>(env: &'e Env, spec: String, callback: LocalCallback<'e>
 
 #[napi]
 pub struct TaskInput {
-    feed: Option<SourcePipeline>,
+    pipeline: Option<SourcePipeline>,
     records: Vec<u8>,
 }
 
@@ -32,30 +32,30 @@ pub struct TaskInput {
 impl TaskInput {
     #[napi(constructor)]
     pub fn new(spec: String) -> Result<Self> {
-        guarded(|| Ok(Self { feed: Some(SourcePipeline::new(parse(&spec)?)?), records: Vec::new() }))
+        guarded(|| Ok(Self { pipeline: Some(SourcePipeline::new(parse(&spec)?)?), records: Vec::new() }))
     }
 
     #[napi]
     pub fn next<'e>(&mut self, env: &'e Env, callback: LocalCallback<'e>) -> Result<Option<BufferSlice<'e>>> {
         self.records.clear();
         let host = LocalHost { env, callback };
-        let more = guarded(|| self.feed.as_mut().ok_or_else(closed)?.next_encoded(&host, &mut self.records))?;
+        let more = guarded(|| self.pipeline.as_mut().ok_or_else(closed)?.next_encoded(&host, &mut self.records))?;
         more.then(|| copy(env, &self.records)).transpose()
     }
 
     #[napi]
     pub fn locate(&self, row: u32) -> Result<String> {
-        guarded(|| to_json(self.feed.as_ref().and_then(|feed| feed.locate(row as usize))))
+        guarded(|| to_json(self.pipeline.as_ref().and_then(|pipeline| pipeline.locate(row as usize))))
     }
 
     #[napi]
     pub fn metrics(&mut self) -> Result<String> {
-        guarded(|| to_json(self.feed.as_mut().ok_or_else(closed)?.take_metrics()))
+        guarded(|| to_json(self.pipeline.as_mut().ok_or_else(closed)?.take_metrics()))
     }
 
     #[napi]
     pub fn close(&mut self) {
-        (self.feed, self.records) = Default::default();
+        (self.pipeline, self.records) = Default::default();
     }
 }
 

@@ -21,7 +21,7 @@ mod summary;
 mod task;
 
 pub use block::Block;
-pub use combine::fold_demand;
+pub use combine::fold_projection;
 pub use engine::{Engine, EngineSettings, Job, Usage};
 pub use error::{Error, Result, catch_panic};
 pub use host::{Host, HostFailed, Request};

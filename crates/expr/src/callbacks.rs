@@ -7,21 +7,21 @@ use pairdd_value::Val;
 use crate::{
     col::{Col, Extent, List, gather, positions},
     context::{Context, Frame},
+    interpreter::{Interpreter, Truths},
     limits::{MAX_ITEMS, MAX_WEIGHT},
-    machine::{Machine, Truths},
     node::{Callback, Node},
     ops::kernel::{self, Combine},
     spec::EachMethod,
 };
 
-impl<'a> Machine<'a, '_> {
+impl<'a> Interpreter<'a, '_> {
     pub fn each(&mut self, method: EachMethod, array: &'a Node, callback: &'a Callback) -> Col<'a> {
         let (cx, arena) = (self.cx, self.cx.arena);
         let arrays = self.eval(array);
         if let (Col::Const(Val::Arr(items)), EachMethod::Some | EachMethod::Every) = (arrays, method) {
             return self.any_of_constant(items.get(), callback, method == EachMethod::Some);
         }
-        let list = flatten(cx, arrays, Others::Bail);
+        let list = flatten(cx, arrays, Others::FallBack);
         cx.open(Frame::Items(list.extents));
         let results = self.call(&callback.body, &[list.items, indexes(cx, list, callback)]);
         if let EachMethod::Map | EachMethod::FlatMap = method {
@@ -79,7 +79,7 @@ impl<'a> Machine<'a, '_> {
     /// Takes the first item of every row, then the second of every row that has one, and so on.
     pub fn reduce(&mut self, array: &'a Node, initial: Option<&'a Node>, callback: &'a Callback) -> Col<'a> {
         let (cx, arena) = (self.cx, self.cx.arena);
-        let list = flatten(cx, self.eval(array), Others::Bail);
+        let list = flatten(cx, self.eval(array), Others::FallBack);
         let (states, skipped) = self.first_states(list, initial);
         let mut rows = &*arena.alloc_slice_fill_with(cx.len(), |row| row as u32);
         for index in skipped.. {
@@ -91,7 +91,7 @@ impl<'a> Machine<'a, '_> {
                 break;
             }
             if cx.afford(0).is_none() {
-                return cx.give_up();
+                return cx.fall_back_batch();
             }
             let items = rows.iter().map(|&row| list.extents[row as usize].start + index as u32);
             let items = list.items.gather(arena.alloc_slice_fill_iter(items), arena);
@@ -112,7 +112,7 @@ impl<'a> Machine<'a, '_> {
         combine: Combine,
     ) -> Col<'a> {
         let cx = self.cx;
-        let list = flatten(cx, self.eval(array), Others::Bail);
+        let list = flatten(cx, self.eval(array), Others::FallBack);
         let (states, skipped) = self.first_states(list, initial);
         cx.open(Frame::Items(list.extents));
         let terms = self.call(&callback.body, &[list.items, indexes(cx, list, callback), Col::UNDEFINED]);
@@ -138,7 +138,7 @@ impl<'a> Machine<'a, '_> {
 /// What [`flatten`] does with a value that is not an array.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Others {
-    Bail,
+    FallBack,
     /// Treats it as an array of one.
     Keep,
 }
@@ -164,7 +164,7 @@ pub fn flatten<'a>(cx: &Context<'a>, col: Col<'a>, others: Others) -> List<'a> {
                 Val::Arr(items) => items.get(),
                 other if others == Others::Keep => std::slice::from_ref(other),
                 _ => {
-                    cx.bail(row);
+                    cx.fall_back(row);
                     &[]
                 }
             };
@@ -210,7 +210,7 @@ fn lay_out<'a>(cx: &Context<'a>, mut size_of_row: impl FnMut(usize) -> usize) ->
 
 /// Gives up, with an empty array for each row.
 fn nothing<'a>(cx: &Context<'a>) -> List<'a> {
-    List::dense(cx.arena.alloc_slice_fill_copy(cx.len(), Extent::new(0, 0)), cx.give_up())
+    List::dense(cx.arena.alloc_slice_fill_copy(cx.len(), Extent::new(0, 0)), cx.fall_back_batch())
 }
 
 /// The list in which each item of `list` has given way to `count(item)` of `items`.

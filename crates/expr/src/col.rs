@@ -4,7 +4,7 @@ use std::{alloc::Layout, mem::MaybeUninit, ops::Range};
 
 use pairdd_value::{Arena, Column, Text, Val};
 
-use crate::demand::{Demand, WHOLE};
+use crate::projection::{Projection, WHOLE};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Col<'a> {
@@ -140,21 +140,21 @@ impl<'a> Col<'a> {
         self.gather_for(&WHOLE, rows, arena)
     }
 
-    /// As [`gather`](Self::gather), leaving behind the parts that are not demanded.
-    pub fn gather_for(self, demand: &Demand, rows: &[u32], arena: &'a Arena) -> Self {
+    /// As [`gather`](Self::gather), leaving behind the parts that are not read.
+    pub fn gather_for(self, projection: &Projection, rows: &[u32], arena: &'a Arena) -> Self {
         let items = |parts: &[Self]| {
             &*arena.alloc_slice_fill_iter(parts.iter().enumerate().map(|(index, part)| {
-                part.gather_for(demand.covering(|name| name.index == Some(index as u32)), rows, arena)
+                part.gather_for(projection.covering(|name| name.index == Some(index as u32)), rows, arena)
             }))
         };
         match self {
-            _ if demand.is_unused() => Self::UNDEFINED,
+            _ if projection.is_unused() => Self::UNDEFINED,
             Self::Const(_) => self,
             Self::Vals(values) => Self::Vals(gather(values, rows, arena)),
             Self::Bools(truths) => Self::Bools(gather(truths, rows, arena)),
             Self::Tuple(parts) => Self::Tuple(items(parts)),
             Self::Record(fields) => Self::Record(arena.alloc_slice_fill_iter(fields.iter().map(|&(name, part)| {
-                (name, part.gather_for(demand.covering(|known| known.text == name.get()), rows, arena))
+                (name, part.gather_for(projection.covering(|known| known.text == name.get()), rows, arena))
             }))),
             Self::Picked(picked) => Self::Picked(
                 arena.alloc(Picked { items: items(picked.items), lengths: gather(picked.lengths, rows, arena) }),

@@ -127,7 +127,7 @@ impl Table {
     pub fn new(constant: Arc<Constant>) -> Self {
         let (mut short, mut long, mut scalars) = (HashMap::default(), HashMap::default(), HashMap::default());
         let arena = Arena::new();
-        // A key of any other type is left out: only a probe that bails could equal it.
+        // A key of any other type is left out: only a probe that falls back could equal it.
         let mut insert = |key, value| match key {
             Val::Str(text) => drop(match short_key(Reader::new(&[], &arena), text.get()) {
                 Some(key) => short.insert(key, value),
@@ -150,7 +150,7 @@ impl Table {
         Self { short, long, scalars, has_prototype: constant.contents.is_none(), _constant: constant }
     }
 
-    /// The value under `key`, if there is one. The outer `None` is a bail.
+    /// The value under `key`, if there is one. The outer `None` is a fallback.
     #[inline(always)]
     pub fn find<'a>(&'a self, cx: &Context<'a>, lookup: Lookup, key: Val<'a>) -> Option<Option<Val<'a>>> {
         if let Lookup::Member | Lookup::In | Lookup::HasOwn = lookup {

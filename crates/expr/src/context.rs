@@ -1,7 +1,7 @@
-//! The state of one batch's evaluation: which rows are in view, which have bailed, and what memory is left.
+//! The state of one batch's evaluation: which rows are in view, which have fallen back, and what memory is left.
 //!
 //! A filter, a branch or an array callback opens a *frame*: a new set of rows, each of which stems from one row of
-//! the frame below. Bailing marks the input row at the bottom of that chain and leaves a placeholder in the column, so
+//! the frame below. Falling back marks the input row at the bottom of that chain and leaves a placeholder in the column, so
 //! no kernel has to look out for the failures of another.
 
 use std::{
@@ -53,9 +53,9 @@ pub struct Context<'a> {
     input_len: usize,
     len: Cell<usize>,
     frames: RefCell<Vec<Frame<'a>>>,
-    /// A flag for each input row, or empty while none has bailed.
-    bailed: RefCell<Vec<bool>>,
-    bail_count: Cell<usize>,
+    /// A flag for each input row, or empty while none has fallen back.
+    fallen_back: RefCell<Vec<bool>>,
+    fallback_count: Cell<usize>,
     /// Buffers that strings point into, the batch's backing first.
     buffers: RefCell<Vec<&'a [u8]>>,
     /// The one of them that the running kernel's strings point into.
@@ -105,8 +105,8 @@ impl<'a> Context<'a> {
             input_len: len,
             len: Cell::new(len),
             frames: RefCell::default(),
-            bailed: RefCell::default(),
-            bail_count: Cell::new(0),
+            fallen_back: RefCell::default(),
+            fallback_count: Cell::new(0),
             buffers: RefCell::new(vec![backing]),
             focus: Cell::new(backing),
             scratch: RefCell::default(),
@@ -180,56 +180,56 @@ impl<'a> Context<'a> {
 
     /// Sends the record behind `row` to JavaScript.
     #[cold]
-    pub fn bail(&self, row: usize) {
-        if self.has_given_up() {
+    pub fn fall_back(&self, row: usize) {
+        if self.is_too_large() {
             return;
         }
         if matches!(self.frames.borrow().last(), Some(Frame::Representative)) {
             self.close();
-            self.bail_all();
+            self.fall_back_all();
             return self.open(Frame::Representative);
         }
         let origin = self.frames.borrow().iter().rev().fold(row, |row, frame| frame.parent(row));
-        let mut bailed = self.bailed.borrow_mut();
-        bailed.resize(self.input_len, false);
-        self.bail_count.update(|count| count + usize::from(!bailed[origin]));
-        bailed[origin] = true;
+        let mut fallen_back = self.fallen_back.borrow_mut();
+        fallen_back.resize(self.input_len, false);
+        self.fallback_count.update(|count| count + usize::from(!fallen_back[origin]));
+        fallen_back[origin] = true;
     }
 
-    /// Bails every row in view, and gives a placeholder for them.
+    /// Every row in view falls back. This gives a placeholder for them.
     #[cold]
-    pub fn bail_all(&self) -> Col<'a> {
-        (0..self.len()).for_each(|row| self.bail(row));
+    pub fn fall_back_all(&self) -> Col<'a> {
+        (0..self.len()).for_each(|row| self.fall_back(row));
         Col::UNDEFINED
     }
 
-    /// Bails the whole batch, which has grown too large to go on with, and gives a placeholder.
+    /// The whole batch falls back, having grown too large to go on with. This gives a placeholder.
     #[cold]
-    pub fn give_up(&self) -> Col<'a> {
+    pub fn fall_back_batch(&self) -> Col<'a> {
         if self.memory_limit.replace(0) > 0 {
-            self.bailed.replace(vec![true; self.input_len]);
-            self.bail_count.set(self.input_len);
+            self.fallen_back.replace(vec![true; self.input_len]);
+            self.fallback_count.set(self.input_len);
         }
         Col::UNDEFINED
     }
 
-    pub fn has_given_up(&self) -> bool {
+    pub fn is_too_large(&self) -> bool {
         self.memory_limit.get() == 0
     }
 
-    /// How many input rows have bailed.
-    pub fn bail_count(&self) -> usize {
-        self.bail_count.get()
+    /// How many input rows have fallen back.
+    pub fn fallback_count(&self) -> usize {
+        self.fallback_count.get()
     }
 
-    /// Whether an input row has bailed, so that the rows which stem from it hold placeholders.
-    pub fn has_bailed(&self, input_row: u32) -> bool {
-        self.bail_count() > 0 && self.bailed.borrow()[input_row as usize]
+    /// Whether an input row has fallen back, so that the rows which stem from it hold placeholders.
+    pub fn has_fallen_back(&self, input_row: u32) -> bool {
+        self.fallback_count() > 0 && self.fallen_back.borrow()[input_row as usize]
     }
 
-    /// A flag for each input row, or nothing if none has bailed.
-    pub fn take_bailed(&self) -> Vec<bool> {
-        self.bailed.take()
+    /// A flag for each input row, or nothing if none has fallen back.
+    pub fn take_fallen_back(&self) -> Vec<bool> {
+        self.fallen_back.take()
     }
 
     /// `None` if so many more bytes would take the batch past its share of memory.

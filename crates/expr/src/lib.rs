@@ -1,11 +1,16 @@
-//! The vectorised evaluator for compiled lambdas.
+//! Runs compiled functions: expression trees a column at a time, and bytecode a record at a time.
 //!
-//! It gives JavaScript's answer exactly, or gives up on a record: the record *bails*, and the engine hands it to the
-//! original functions. In this crate a `None` from an operation on values is a bail.
+//! It gives JavaScript's answer exactly, or the record *falls back*: the engine hands it to the original functions.
+//! In this crate a `None` from an operation on values is a fallback.
 //!
 //! ```text
-//! spec  --lower-->  node  --machine-->  col
-//!         demand            context, callbacks, ops, json, regex
+//! program                                  the steps of a stage
+//!   lower, interpreter, callbacks, node    expression trees
+//!   bytecode                               loops and local data, interpreted or made into machine code
+//!     builtins                             the registry that both look names up in
+//!       heap                               mutable objects
+//!       ops, json, regex                   kernels
+//!         col, context, projection, spec   columns, a batch's state, what is read, and what the compiler sends
 //! ```
 
 mod builtins;
@@ -14,18 +19,18 @@ mod callbacks;
 mod col;
 mod constant;
 mod context;
-mod demand;
 mod heap;
+mod interpreter;
 mod json;
 mod limits;
 mod long_text;
 mod lower;
-mod machine;
 mod names;
 mod node;
 mod ops;
 mod program;
 mod project;
+mod projection;
 mod record_size;
 mod regex;
 mod simd;
@@ -33,13 +38,13 @@ mod spec;
 mod zone;
 
 pub use builtins::describe_builtins;
-pub use bytecode::{HeapStates, Reducer, reducer_demand};
+pub use bytecode::{HeapStates, Reducer, reducer_projection};
 pub use context::Addition;
-pub use demand::Demand;
 pub use json::JsonParser;
-pub use ops::number::quick_decimal;
+pub use ops::decimal::quick_decimal;
 pub use ops::{float, math::find_routine};
 pub use program::{Function, Output, Program};
+pub use projection::Projection;
 pub use spec::{BytecodeSpec, Environment, FunctionSpec, StepSpec};
 
 /// A tree that the compiler should not have written.

@@ -1,4 +1,4 @@
-//! Bounds on what the evaluator builds. Past any of them a record bails, and JavaScript decides what becomes of it.
+//! Bounds on what the evaluator builds. Past any of them a record falls back, and JavaScript decides what becomes of it.
 
 /// The arena memory that one batch may take.
 pub const MAX_BATCH_BYTES: usize = 256 << 20;

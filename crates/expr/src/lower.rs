@@ -1,4 +1,4 @@
-//! From the compiler's tree to [`Node`]s, in one backward pass that also works out each value's [`Demand`].
+//! From the compiler's tree to [`Node`]s, in one backward pass that also works out each value's [`Projection`].
 
 use std::sync::Arc;
 
@@ -8,21 +8,21 @@ use crate::{
     Error, builtins,
     bytecode::BytecodeStep,
     constant::{Constant, Lookup, Table, TableLookup},
-    demand::{Demand, Name},
     json::Parse,
     node::{Argument, Callback, Node},
     ops::{kernel::Operation, member::Emptiness, objects::settle, split::Split},
     project::Project,
+    projection::{Name, Projection},
     regex::RegexCall,
     spec::{Binding, EachMethod, Expr, Logic, Reduce, RegexMethod, Slot},
 };
 
-/// The node for a function's `body`, and the demand on its parameter.
-pub fn lower(body: &Expr, constants: &[String], demand: &Demand) -> Result<(Node, Demand), Error> {
+/// The node for a function's `body`, and the projection on its parameter.
+pub fn lower(body: &Expr, constants: &[String], projection: &Projection) -> Result<(Node, Projection), Error> {
     let mut lowering = Lowering { encoded: constants, constants: vec![None; constants.len()], scope: Vec::new() };
     lowering.declare(Some(0));
-    let node = lowering.expr(body, demand)?;
-    Ok((node, lowering.undeclare().demand))
+    let node = lowering.expr(body, projection)?;
+    Ok((node, lowering.undeclare().projection))
 }
 
 /// A constant, and its hash table once one is wanted.
@@ -36,7 +36,7 @@ struct Lowering<'s> {
 
 struct Variable {
     slot: Option<Slot>,
-    demand: Demand,
+    projection: Projection,
     reads: usize,
 }
 
@@ -44,18 +44,18 @@ type Lowered = Result<Node, Error>;
 
 impl Lowering<'_> {
     fn declare(&mut self, slot: Option<Slot>) {
-        self.scope.push(Variable { slot, demand: Demand::UNUSED, reads: 0 });
+        self.scope.push(Variable { slot, projection: Projection::UNUSED, reads: 0 });
     }
 
     fn undeclare(&mut self) -> Variable {
         self.scope.pop().expect("every variable is declared first")
     }
 
-    fn boxed(&mut self, expr: &Expr, demand: &Demand) -> Result<Box<Node>, Error> {
-        self.expr(expr, demand).map(Box::new)
+    fn boxed(&mut self, expr: &Expr, projection: &Projection) -> Result<Box<Node>, Error> {
+        self.expr(expr, projection).map(Box::new)
     }
 
-    fn expr(&mut self, expr: &Expr, demand: &Demand) -> Lowered {
+    fn expr(&mut self, expr: &Expr, projection: &Projection) -> Lowered {
         Ok(match expr {
             Expr::Undefined => Node::Scalar(Val::Undefined),
             Expr::Null => Node::Scalar(Val::Null),
@@ -63,31 +63,31 @@ impl Lowering<'_> {
             Expr::Number { value } => Node::Scalar(Val::Num(value.get()?)),
             Expr::String { value } => Node::String(value.clone()),
             Expr::Constant { index } => Node::Constant(self.constant(*index)?.0.clone()),
-            Expr::Variable { slot } => self.variable(*slot, demand)?,
-            Expr::Bail => Node::Bail,
-            Expr::Let { bindings, body } => self.bindings(bindings, body, demand)?,
+            Expr::Variable { slot } => self.variable(*slot, projection)?,
+            Expr::FallBack => Node::FallBack,
+            Expr::Let { bindings, body } => self.bindings(bindings, body, projection)?,
             Expr::If { test, consequent, alternate } => Node::If {
-                test: self.boxed(test, &Demand::SURFACE)?,
-                consequent: self.boxed(consequent, demand)?,
-                alternate: self.boxed(alternate, demand)?,
+                test: self.boxed(test, &Projection::SURFACE)?,
+                consequent: self.boxed(consequent, projection)?,
+                alternate: self.boxed(alternate, projection)?,
             },
-            Expr::Logical { op, left, right } => self.logical(*op, left, right, demand)?,
+            Expr::Logical { op, left, right } => self.logical(*op, left, right, projection)?,
             Expr::Unary { op, operand } => match op.as_str() {
-                "+" => self.call("Number", &[operand], demand)?,
-                "-" => self.call("negate", &[operand], demand)?,
-                _ => self.call(op, &[operand], demand)?,
+                "+" => self.call("Number", &[operand], projection)?,
+                "-" => self.call("negate", &[operand], projection)?,
+                _ => self.call(op, &[operand], projection)?,
             },
-            Expr::Binary { op, left, right } => self.call(op, &[left, right], demand)?,
-            Expr::Template { parts } => self.call("template", &Vec::from_iter(parts), demand)?,
+            Expr::Binary { op, left, right } => self.call(op, &[left, right], projection)?,
+            Expr::Template { parts } => self.call("template", &Vec::from_iter(parts), projection)?,
             Expr::Array { items } => {
-                let lower = |(index, item): (usize, _)| self.expr(item, &demand.on_member(&index.to_string()));
+                let lower = |(index, item): (usize, _)| self.expr(item, &projection.on_member(&index.to_string()));
                 Node::Array(items.iter().enumerate().map(lower).collect::<Result<_, _>>()?)
             }
-            Expr::Object { fields } => self.object(fields, demand)?,
-            Expr::Member { object, key } => self.member(object, key, demand)?,
-            Expr::Call { name, args } => self.call(name, &Vec::from_iter(args), demand)?,
+            Expr::Object { fields } => self.object(fields, projection)?,
+            Expr::Member { object, key } => self.member(object, key, projection)?,
+            Expr::Call { name, args } => self.call(name, &Vec::from_iter(args), projection)?,
             Expr::Each { method, array, item, index, body } => {
-                self.each(*method, array, (*item, *index), body, demand)?
+                self.each(*method, array, (*item, *index), body, projection)?
             }
             Expr::Reduce(reduce) => self.reduce(reduce)?,
             Expr::Project { projection, argument } => {
@@ -98,11 +98,11 @@ impl Lowering<'_> {
                 }
             }
             Expr::Bytecode { bytecode, flat, argument } => {
-                let (step, on_argument) = BytecodeStep::new(bytecode, self.encoded, *flat, demand)?;
+                let (step, on_argument) = BytecodeStep::new(bytecode, self.encoded, *flat, projection)?;
                 Node::Prepared { operation: Box::new(step), args: vec![self.argument(argument, &on_argument)?] }
             }
             Expr::Regex { method, regex, subject } => {
-                self.prepared(RegexCall::new(*method, regex, demand), &[subject])?
+                self.prepared(RegexCall::new(*method, regex, projection), &[subject])?
             }
             Expr::RegexReplace { regex, subject, replacement } => {
                 self.prepared(RegexCall::replace(regex), &[subject, replacement])?
@@ -118,58 +118,59 @@ impl Lowering<'_> {
         })
     }
 
-    fn variable(&mut self, slot: Slot, demand: &Demand) -> Lowered {
+    fn variable(&mut self, slot: Slot, projection: &Projection) -> Lowered {
         let position = self.scope.iter().rposition(|variable| variable.slot == Some(slot));
         let position = position.ok_or_else(|| Error::new(format!("slot {slot} is not bound")))?;
         let variable = &mut self.scope[position];
-        variable.demand = std::mem::replace(&mut variable.demand, Demand::UNUSED).and(demand);
+        variable.projection = std::mem::replace(&mut variable.projection, Projection::UNUSED).and(projection);
         variable.reads += 1;
-        Ok(Node::Variable { position, demand: demand.clone() })
+        Ok(Node::Variable { position, projection: projection.clone() })
     }
 
-    fn bindings(&mut self, bindings: &[Binding], body: &Expr, demand: &Demand) -> Lowered {
+    fn bindings(&mut self, bindings: &[Binding], body: &Expr, projection: &Projection) -> Lowered {
         bindings.iter().for_each(|binding| self.declare(Some(binding.slot)));
-        let body = self.boxed(body, demand)?;
+        let body = self.boxed(body, projection)?;
         let mut values = Vec::new();
         for binding in bindings.iter().rev() {
-            let demand = self.undeclare().demand;
-            values.push(self.expr(&binding.value, &demand)?);
+            let projection = self.undeclare().projection;
+            values.push(self.expr(&binding.value, &projection)?);
         }
         values.reverse();
         Ok(Node::Let { values, body })
     }
 
-    fn logical(&mut self, op: Logic, left: &Expr, right: &Expr, demand: &Demand) -> Lowered {
+    fn logical(&mut self, op: Logic, left: &Expr, right: &Expr, projection: &Projection) -> Lowered {
         if let Expr::Regex { method: RegexMethod::Match, regex, subject } = left
             && regex.global
             && op != Logic::And
             && matches!(right, Expr::Array { items } if items.is_empty())
         {
-            return self.prepared(RegexCall::matches_or_empty(regex, demand), &[subject]);
+            return self.prepared(RegexCall::matches_or_empty(regex, projection), &[subject]);
         }
         // The left of `&&` is the result only when it is falsy, and so has nothing inside.
-        let left = self.boxed(left, &if op == Logic::And { Demand::SURFACE } else { Demand::SURFACE.and(demand) })?;
-        Ok(Node::Logical { op, left, right: self.boxed(right, demand)? })
+        let left = self
+            .boxed(left, &if op == Logic::And { Projection::SURFACE } else { Projection::SURFACE.and(projection) })?;
+        Ok(Node::Logical { op, left, right: self.boxed(right, projection)? })
     }
 
-    fn object(&mut self, fields: &[(String, Expr)], demand: &Demand) -> Lowered {
+    fn object(&mut self, fields: &[(String, Expr)], projection: &Projection) -> Lowered {
         if fields.iter().any(|(name, _)| name == "__proto__") {
-            return Ok(Node::Bail);
+            return Ok(Node::FallBack);
         }
-        let values = fields.iter().map(|(name, value)| self.expr(value, &demand.on_member(name)));
+        let values = fields.iter().map(|(name, value)| self.expr(value, &projection.on_member(name)));
         let values = values.collect::<Result<_, _>>()?;
         let mut layout = Vec::from_iter(fields.iter().enumerate().map(|(at, (name, _))| (Text::new(name), at)));
         let layout = settle(&mut layout).iter().map(|(name, at)| (name.get().to_owned(), *at)).collect();
         Ok(Node::Object { values, layout })
     }
 
-    fn member(&mut self, object: &Expr, key: &Expr, demand: &Demand) -> Lowered {
+    fn member(&mut self, object: &Expr, key: &Expr, projection: &Projection) -> Lowered {
         if let Some(node) = self.lookup(Lookup::Member, object, key)? {
             return Ok(node);
         }
         let index = key.as_number().filter(|&number| f64::from(number as u32) == number);
         let Some(name) = key.as_str().map(str::to_owned).or(index.map(|index| (index as u32).to_string())) else {
-            return self.call("member", &[object, key], demand);
+            return self.call("member", &[object, key], projection);
         };
         if let Expr::Constant { index } = object
             && name == "size"
@@ -177,7 +178,10 @@ impl Lowering<'_> {
         {
             return Ok(Node::Scalar(Val::Num(size as f64)));
         }
-        Ok(Node::Member { object: self.boxed(object, &Demand::of_member(&name, demand))?, name: Name::new(&name) })
+        Ok(Node::Member {
+            object: self.boxed(object, &Projection::of_member(&name, projection))?,
+            name: Name::new(&name),
+        })
     }
 
     /// A lookup by hash, if `container` is a constant of a type that allows it.
@@ -192,16 +196,16 @@ impl Lowering<'_> {
     }
 
     fn prepared(&mut self, operation: impl Operation + 'static, args: &[&Expr]) -> Lowered {
-        let args = args.iter().map(|arg| self.argument(arg, &Demand::PRIMITIVE)).collect::<Result<_, _>>()?;
+        let args = args.iter().map(|arg| self.argument(arg, &Projection::PRIMITIVE)).collect::<Result<_, _>>()?;
         Ok(Node::Prepared { operation: Box::new(operation), args })
     }
 
-    fn argument(&mut self, expr: &Expr, demand: &Demand) -> Result<Argument, Error> {
-        Ok(Argument { node: self.expr(expr, demand)?, is_shallow: demand.is_shallow() })
+    fn argument(&mut self, expr: &Expr, projection: &Projection) -> Result<Argument, Error> {
+        Ok(Argument { node: self.expr(expr, projection)?, is_shallow: projection.is_shallow() })
     }
 
-    fn call(&mut self, name: &str, args: &[&Expr], demand: &Demand) -> Lowered {
-        if let Some(node) = self.special_call(name, args, demand)? {
+    fn call(&mut self, name: &str, args: &[&Expr], projection: &Projection) -> Lowered {
+        if let Some(node) = self.special_call(name, args, projection)? {
             return Ok(node);
         }
         let builtin = builtins::find(name)?;
@@ -209,13 +213,13 @@ impl Lowering<'_> {
         let lower = |(at, arg): (usize, &&Expr)| {
             // What is spread into an array is read as the first part of it is, and is not itself an item.
             let is_spread = name == "concat" && matches!(arg, Expr::Call { name, .. } if name == "asArray");
-            self.argument(arg, &(builtin.reads)(if is_spread { 0 } else { at }, demand))
+            self.argument(arg, &(builtin.reads)(if is_spread { 0 } else { at }, projection))
         };
         Ok(Node::Call { kernel, args: args.iter().enumerate().map(lower).collect::<Result<_, _>>()? })
     }
 
-    /// A quicker form of a call, which its literal arguments or its demand allow.
-    fn special_call(&mut self, name: &str, args: &[&Expr], demand: &Demand) -> Result<Option<Node>, Error> {
+    /// A quicker form of a call, which its literal arguments or its projection allow.
+    fn special_call(&mut self, name: &str, args: &[&Expr], projection: &Projection) -> Result<Option<Node>, Error> {
         match (name, args) {
             ("has", [table, key]) => self.lookup(Lookup::Has, table, key),
             ("get", [table, key]) => self.lookup(Lookup::Get, table, key),
@@ -224,20 +228,25 @@ impl Lowering<'_> {
             ("in", [key, table]) => self.lookup(Lookup::In, table, key),
             // A comparison with null converts nothing.
             ("==" | "!=", [value, Expr::Null]) => {
-                let args = vec![self.argument(value, &Demand::SURFACE)?, self.argument(&Expr::Null, &Demand::SURFACE)?];
+                let args = vec![
+                    self.argument(value, &Projection::SURFACE)?,
+                    self.argument(&Expr::Null, &Projection::SURFACE)?,
+                ];
                 Ok(builtins::find(name)?.on_columns.map(|kernel| Node::Call { kernel, args }))
             }
-            ("JSON.parse", [text]) => self.prepared(Parse::new(demand), &[text]).map(Some),
+            ("JSON.parse", [text]) => self.prepared(Parse::new(projection), &[text]).map(Some),
             ("split", [text, Expr::String { value }]) if !value.is_empty() => {
-                self.prepared(Split::new(value, demand), &[text]).map(Some)
+                self.prepared(Split::new(value, projection), &[text]).map(Some)
             }
-            ("Number" | "parseFloat", [_]) if demand.is_unused() => self.call("asPrimitive", args, demand).map(Some),
+            ("Number" | "parseFloat", [_]) if projection.is_unused() => {
+                self.call("asPrimitive", args, projection).map(Some)
+            }
             (_, [Expr::Member { object, key }, bound]) if key.as_str() == Some("length") => {
                 let compare = builtins::find(name)?.on_columns.zip(bound.as_number());
                 let Some(test) = compare.and_then(|(compare, bound)| Emptiness::new(name, compare, bound)) else {
                     return Ok(None);
                 };
-                let object = self.argument(object, &Demand::of_member("length", &Demand::PRIMITIVE))?;
+                let object = self.argument(object, &Projection::of_member("length", &Projection::PRIMITIVE))?;
                 Ok(Some(Node::Prepared { operation: Box::new(test), args: vec![object] }))
             }
             _ => Ok(None),
@@ -250,35 +259,35 @@ impl Lowering<'_> {
         array: &Expr,
         (item, index): (Slot, Option<Slot>),
         body: &Expr,
-        demand: &Demand,
+        projection: &Projection,
     ) -> Lowered {
-        let on_items = demand.on_items();
+        let on_items = projection.on_items();
         let (on_body, on_item) = match method {
-            EachMethod::Map => (on_items, Demand::UNUSED),
-            EachMethod::FlatMap => (Demand::of_each(&on_items).and(&on_items), Demand::UNUSED),
-            EachMethod::Filter => (Demand::SURFACE, on_items),
-            EachMethod::Find => (Demand::SURFACE, demand.clone()),
-            EachMethod::Some | EachMethod::Every | EachMethod::FindIndex => (Demand::SURFACE, Demand::UNUSED),
+            EachMethod::Map => (on_items, Projection::UNUSED),
+            EachMethod::FlatMap => (Projection::of_each(&on_items).and(&on_items), Projection::UNUSED),
+            EachMethod::Filter => (Projection::SURFACE, on_items),
+            EachMethod::Find => (Projection::SURFACE, projection.clone()),
+            EachMethod::Some | EachMethod::Every | EachMethod::FindIndex => (Projection::SURFACE, Projection::UNUSED),
         };
         self.declare(Some(item));
         self.declare(index);
         let body = self.boxed(body, &on_body)?;
         let callback = Callback { body, reads_index: self.undeclare().reads > 0 };
-        let on_item = on_item.and(&self.undeclare().demand);
-        Ok(Node::Each { method, array: self.boxed(array, &Demand::of_each(&on_item))?, callback })
+        let on_item = on_item.and(&self.undeclare().projection);
+        Ok(Node::Each { method, array: self.boxed(array, &Projection::of_each(&on_item))?, callback })
     }
 
     fn reduce(&mut self, reduce: &Reduce) -> Lowered {
         self.declare(Some(reduce.item));
         self.declare(reduce.index);
         self.declare(Some(reduce.accumulator));
-        let body = self.expr(&reduce.body, &Demand::WHOLE)?;
+        let body = self.expr(&reduce.body, &Projection::WHOLE)?;
         let accumulator_reads = self.undeclare().reads;
         let reads_index = self.undeclare().reads > 0;
-        let on_item = self.undeclare().demand;
-        let on_item = if reduce.initial.is_some() { on_item } else { Demand::WHOLE };
-        let array = self.boxed(&reduce.array, &Demand::of_each(&on_item))?;
-        let initial = reduce.initial.as_ref().map(|initial| self.boxed(initial, &Demand::WHOLE)).transpose()?;
+        let on_item = self.undeclare().projection;
+        let on_item = if reduce.initial.is_some() { on_item } else { Projection::WHOLE };
+        let array = self.boxed(&reduce.array, &Projection::of_each(&on_item))?;
+        let initial = reduce.initial.as_ref().map(|initial| self.boxed(initial, &Projection::WHOLE)).transpose()?;
 
         let combine = match &reduce.body {
             Expr::Binary { op: name, .. } | Expr::Call { name, .. } => builtins::find(name)?.combine,

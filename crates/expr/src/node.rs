@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use pairdd_value::Val;
 
-pub use crate::ops::kernel::Operation;
 use crate::{
     constant::Constant,
-    demand::{Demand, Name},
+    ops::kernel::Operation,
     ops::kernel::{Combine, Kernel},
+    projection::{Name, Projection},
     spec::{EachMethod, Logic},
 };
 
@@ -19,9 +19,9 @@ pub enum Node {
     /// A position in the stack of variables.
     Variable {
         position: usize,
-        demand: Demand,
+        projection: Projection,
     },
-    Bail,
+    FallBack,
     Let {
         values: Vec<Node>,
         body: Box<Node>,
@@ -50,7 +50,7 @@ pub enum Node {
         kernel: Kernel,
         args: Vec<Argument>,
     },
-    /// An operation that was prepared for its literal arguments and its demand.
+    /// An operation that was prepared for its literal arguments and its projection.
     Prepared {
         operation: Box<dyn Operation>,
         args: Vec<Argument>,

@@ -9,10 +9,10 @@ use crate::{
     callbacks::{Others, flatten},
     col::{Col, gather, positions},
     context::{Addition, Context, Frame, Surroundings},
-    demand::Demand,
+    interpreter::{Interpreter, Truths},
     lower::lower,
-    machine::{Machine, Truths},
     node::Node,
+    projection::Projection,
     record_size::check_records,
     spec::{Binding, EachMethod, Expr, FunctionSpec, StepSpec},
     zone::Zone,
@@ -32,53 +32,53 @@ const _: () = {
 impl Function {
     pub fn new(spec: &FunctionSpec) -> Result<Self, Error> {
         Ok(Self {
-            body: lower(&spec.body, &spec.constants, &Demand::WHOLE)?.0,
+            body: lower(&spec.body, &spec.constants, &Projection::WHOLE)?.0,
             zone: spec.environment.install().cloned(),
         })
     }
 
     /// What a function reads of its parameter.
-    pub fn demand(spec: &FunctionSpec) -> Result<Demand, Error> {
-        Ok(lower(&spec.body, &spec.constants, &Demand::WHOLE)?.1)
+    pub fn projection(spec: &FunctionSpec) -> Result<Projection, Error> {
+        Ok(lower(&spec.body, &spec.constants, &Projection::WHOLE)?.1)
     }
 
-    /// The result for each row, or `None` if any row bails.
+    /// The result for each row, or `None` if any row falls back.
     pub fn eval<'a>(&'a self, input: Batch<'a>, arena: &'a Arena) -> Option<Column<'a>> {
         let surroundings = Surroundings { zone: self.zone.as_ref(), cancelled: None };
         let cx = Context::new(input.len, input.backing, arena).within(surroundings);
         let argument = Col::import(input.column, input.len, arena);
-        let column = Machine::new(&cx).call(&self.body, &[argument]).export(input.len, arena);
+        let column = Interpreter::new(&cx).call(&self.body, &[argument]).export(input.len, arena);
         check_records(&cx, column);
-        cx.take_bailed().is_empty().then_some(column)
+        cx.take_fallen_back().is_empty().then_some(column)
     }
 }
 
 /// The compiled steps of a stage.
 pub struct Program {
     steps: Vec<Step>,
-    input_demand: Demand,
+    input_projection: Projection,
     output_unused: bool,
     zone: Option<Zone>,
 }
 
 /// What a [`Program`] made of a batch.
 pub struct Output<'a> {
-    /// The outputs of the input rows that were not deferred.
+    /// The outputs of the input rows that did not fall back.
     pub batch: Batch<'a>,
     /// The input rows that JavaScript must run through all the steps, in ascending order.
-    pub deferred: &'a [u32],
-    /// The input row of each output row. Filled when asked for, and whenever a row is deferred.
+    pub fallback_rows: &'a [u32],
+    /// The input row of each output row. Filled when asked for, and whenever a row falls back.
     pub origins: &'a [u32],
-    /// For each step, how many of the deferred rows it was the first to bail on. Empty if there are none.
+    /// For each step, how many of the rows that fell back it was the first to fall back on. Empty if there are none.
     pub causes: Vec<usize>,
-    /// What the rows that were not deferred add to accumulators.
+    /// What the rows that did not fall back add to accumulators.
     pub additions: Vec<Addition>,
 }
 
 struct Step {
     action: Action,
     body: Node,
-    output_demand: Demand,
+    output_projection: Projection,
 }
 
 #[derive(Clone, Copy)]
@@ -91,36 +91,41 @@ enum Action {
 impl Program {
     /// With `output_unused`, only the number of output rows is right, and not their values.
     pub fn new(specs: &[StepSpec], output_unused: bool) -> Result<Self, Error> {
-        Self::giving(specs, if output_unused { Demand::UNUSED } else { Demand::WHOLE })
+        Self::giving(specs, if output_unused { Projection::UNUSED } else { Projection::WHOLE })
     }
 
     /// What the steps read of their input, given what is read of their output.
-    pub fn demand(specs: &[StepSpec], on_output: Demand) -> Result<Demand, Error> {
-        Ok(Self::giving(specs, on_output)?.input_demand)
+    pub fn projection(specs: &[StepSpec], on_output: Projection) -> Result<Projection, Error> {
+        Ok(Self::giving(specs, on_output)?.input_projection)
     }
 
-    fn giving(specs: &[StepSpec], mut demand: Demand) -> Result<Self, Error> {
-        let output_unused = demand.is_unused();
+    fn giving(specs: &[StepSpec], mut projection: Projection) -> Result<Self, Error> {
+        let output_unused = projection.is_unused();
         let mut steps = Vec::with_capacity(specs.len());
         for spec in specs.iter().rev() {
             let (action, body, constants) = simplify(spec);
             let (on_body, passed_on) = match action {
-                Action::Map => (demand.clone(), Demand::UNUSED),
-                Action::Filter => (Demand::SURFACE, demand.clone()),
-                Action::FlatMap => (Demand::of_each(&demand), Demand::UNUSED),
+                Action::Map => (projection.clone(), Projection::UNUSED),
+                Action::Filter => (Projection::SURFACE, projection.clone()),
+                Action::FlatMap => (Projection::of_each(&projection), Projection::UNUSED),
             };
             let (body, on_parameter) = lower(&body, constants, &on_body)?;
-            steps.push(Step { action, body, output_demand: demand });
-            demand = passed_on.and(&on_parameter);
+            steps.push(Step { action, body, output_projection: projection });
+            projection = passed_on.and(&on_parameter);
         }
         steps.reverse();
         let zones = specs.iter().filter_map(|spec| spec.function()?.environment.install());
-        Ok(Self { steps, input_demand: demand, output_unused, zone: zones.fold(None, |_, zone| Some(zone)).cloned() })
+        Ok(Self {
+            steps,
+            input_projection: projection,
+            output_unused,
+            zone: zones.fold(None, |_, zone| Some(zone)).cloned(),
+        })
     }
 
     /// The fields of an input object that are ever read, or `None` if all of it may be.
     pub fn fields_read(&self) -> Option<Vec<String>> {
-        Some(self.input_demand.only_members()?.iter().map(|(name, _)| name.text.clone()).collect())
+        Some(self.input_projection.only_members()?.iter().map(|(name, _)| name.text.clone()).collect())
     }
 
     pub fn run<'a>(
@@ -134,41 +139,41 @@ impl Program {
         let cx = Context::new(input.len, input.backing, arena).within(surroundings);
         let mut causes = Vec::new();
         let mut batch = if self.steps.is_empty() { input } else { self.run_steps(&cx, input, &mut causes) };
-        let bailed = cx.take_bailed();
-        if cx.has_given_up() {
+        let fallen_back = cx.take_fallen_back();
+        if cx.is_too_large() {
             return Output {
                 batch,
-                deferred: positions(&bailed, true, arena),
+                fallback_rows: positions(&fallen_back, true, arena),
                 origins: &[],
                 causes,
                 additions: Vec::new(),
             };
         }
-        let mut origins = if want_origins || !bailed.is_empty() { cx.ancestors(0) } else { &[] };
+        let mut origins = if want_origins || !fallen_back.is_empty() { cx.ancestors(0) } else { &[] };
         let mut additions = cx.additions.take();
-        if !bailed.is_empty() {
-            additions.retain(|addition| !bailed[addition.row as usize]);
-            let kept = positions(gather(&bailed, origins, arena), false, arena);
+        if !fallen_back.is_empty() {
+            additions.retain(|addition| !fallen_back[addition.row as usize]);
+            let kept = positions(gather(&fallen_back, origins, arena), false, arena);
             (batch, origins) = (batch.gather(kept, arena), gather(origins, kept, arena));
         }
-        Output { batch, deferred: positions(&bailed, true, arena), origins, causes, additions }
+        Output { batch, fallback_rows: positions(&fallen_back, true, arena), origins, causes, additions }
     }
 
     fn run_steps<'a>(&'a self, cx: &Context<'a>, input: Batch<'a>, causes: &mut Vec<usize>) -> Batch<'a> {
         let mut blamed = 0;
         let mut blame = |step: usize| {
-            if cx.bail_count() > blamed {
+            if cx.fallback_count() > blamed {
                 causes.resize(self.steps.len(), 0);
-                causes[step] += cx.bail_count() - blamed;
-                blamed = cx.bail_count();
+                causes[step] += cx.fallback_count() - blamed;
+                blamed = cx.fallback_count();
             }
         };
-        let mut machine = Machine::new(cx);
+        let mut interpreter = Interpreter::new(cx);
         let mut col = Col::import(input.column, input.len, cx.arena);
         for (at, step) in self.steps.iter().enumerate() {
-            col = step.run(&mut machine, col);
+            col = step.run(&mut interpreter, col);
             blame(at);
-            if cx.has_given_up() {
+            if cx.is_too_large() {
                 return input.gather(&[], cx.arena);
             }
         }
@@ -184,22 +189,22 @@ impl Program {
 
 impl Step {
     /// The step's output. One that changes the number of rows leaves a frame open.
-    fn run<'a>(&'a self, machine: &mut Machine<'a, '_>, input: Col<'a>) -> Col<'a> {
-        let cx = machine.cx;
-        let result = machine.call(&self.body, &[input]);
+    fn run<'a>(&'a self, interpreter: &mut Interpreter<'a, '_>, input: Col<'a>) -> Col<'a> {
+        let cx = interpreter.cx;
+        let result = interpreter.call(&self.body, &[input]);
         match self.action {
             Action::Map => result,
             Action::Filter => {
-                let rows = match machine.truths(result) {
+                let rows = match interpreter.truths(result) {
                     Truths::All(true) => return input,
                     Truths::All(false) => &[],
                     Truths::Mixed(truths) => positions(truths, true, cx.arena),
                 };
                 cx.open(Frame::Rows(rows));
-                input.gather_for(&self.output_demand, rows, cx.arena)
+                input.gather_for(&self.output_projection, rows, cx.arena)
             }
             Action::FlatMap => {
-                let list = flatten(cx, result, Others::Bail);
+                let list = flatten(cx, result, Others::FallBack);
                 cx.open(Frame::Items(list.extents));
                 list.items
             }

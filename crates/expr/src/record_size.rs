@@ -7,7 +7,7 @@ use crate::context::Context;
 /// More than any value's encoding takes, apart from its contents.
 const VALUE_BYTES: usize = 16;
 
-/// Bails the rows that may be too deep or too large to be records.
+/// The rows that may be too deep or too large to be records fall back.
 pub fn check_records(cx: &Context<'_>, column: Column<'_>) {
     check_part(cx, column, MAX_DEPTH, MAX_RECORD_BYTES / 2);
 }
@@ -24,9 +24,11 @@ fn check_part(cx: &Context<'_>, column: Column<'_>, depth: usize, bytes: usize) 
         Column::Vals(values) if all(values, |value| matches!(value, Val::Str(text) if text.get().len() <= bytes)) => {}
         Column::Vals(values) if all(values, |value| matches!(value, Val::Num(_))) => {}
         Column::Vals(values) => {
-            (0..values.len()).filter(|&row| spend(values[row], depth, bytes).is_none()).for_each(|row| cx.bail(row));
+            (0..values.len())
+                .filter(|&row| spend(values[row], depth, bytes).is_none())
+                .for_each(|row| cx.fall_back(row));
         }
-        _ => drop(cx.bail_all()),
+        _ => drop(cx.fall_back_all()),
     }
 }
 

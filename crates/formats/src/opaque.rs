@@ -123,7 +123,7 @@ pub fn field_rank(name: &str) -> u32 {
 /// What a value is, for a message.
 pub fn describe<'a>(value: Val<'a>, arena: &'a Arena) -> String {
     match value {
-        Val::Undefined | Val::Bail => "undefined",
+        Val::Undefined | Val::FallBack => "undefined",
         Val::Null => "null",
         Val::Bool(_) => "a boolean",
         Val::Num(number) => return format!("the number {}", ryu_js::Buffer::new().format(number)),

@@ -30,7 +30,7 @@ pub fn write_json<'a>(value: Val<'a>, arena: &'a Arena, out: &mut Vec<u8>) -> Re
     match value {
         Val::Bool(truth) => out.extend_from_slice(if truth { b"true" } else { b"false" }),
         Val::Num(number) if number.is_finite() => write_number(number, out),
-        Val::Num(_) | Val::Null | Val::Undefined | Val::Bail => out.extend_from_slice(b"null"),
+        Val::Num(_) | Val::Null | Val::Undefined | Val::FallBack => out.extend_from_slice(b"null"),
         Val::Str(text) => write_quoted(text.get(), out),
         Val::Arr(items) => write_array(items.get().iter().copied(), arena, out)?,
         Val::Obj(fields) => {

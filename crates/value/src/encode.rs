@@ -29,7 +29,7 @@ fn encode_other(value: Val<'_>, out: &mut Vec<u8>) {
             }
         }
         Val::Opaque(bytes) => out.extend_from_slice(bytes.get()),
-        Val::Num(_) | Val::Str(_) | Val::Bail => unreachable!("{value:?} is not for this function to encode"),
+        Val::Num(_) | Val::Str(_) | Val::FallBack => unreachable!("{value:?} is not for this function to encode"),
     }
 }
 

@@ -20,7 +20,7 @@ pub enum Val<'a> {
     /// The whole encoding, tag included, of a value that only JavaScript computes with.
     Opaque(Span<'a, u8>),
     /// The result of an expression that left the compiled case. It never leaves the evaluator.
-    Bail,
+    FallBack,
 }
 
 const _: () = assert!(size_of::<Val>() == 16);

@@ -69,7 +69,7 @@ export interface Accumulators {
   readonly ops: AggregateOp[]
   /** The atom that each accumulator takes in; absent if it takes in nothing. */
   readonly operands: (Expr | undefined)[]
-  /** Computes those atoms, and bails wherever the reducer would throw. */
+  /** Computes those atoms, and falls back wherever the reducer would throw. */
   readonly block: Block
 }
 
@@ -145,7 +145,7 @@ class Splitter {
     const comparison = this.termOf(test)
     if (comparison) {
       if (comparison.kind !== 'comparison') refuseFold()
-      // Both arms' work on the value is done for every value, which at worst bails needlessly.
+      // Both arms' work on the value is done for every value, which at worst falls back needlessly.
       for (const arm of arms) {
         if (alwaysBails(arm)) refuseFold()
         this.split(arm, kept)

@@ -109,7 +109,7 @@ class Emitter {
       const chains = operands.map((atom) => (atom.kind === 'variable' && this.inlined.get(atom.slot)?.chain) || 0)
       const chain = 1 + chains.reduce((a, b) => Math.max(a, b), 0)
       const uses = this.uses.get(slot)
-      // Order is free, since nothing has an effect but to bail. A move into another block might skip it or repeat it.
+      // Order is free, since nothing has an effect but to fall back. A move into another block might skip it or repeat it.
       if (uses?.length === 1 && uses[0] === block && chain < MAX_CHAIN) this.inlined.set(slot, { expr, chain })
       else bindings.push({ slot, value: expr })
     }

@@ -118,7 +118,7 @@ function callHasOwnProperty(evaluator: PartialEvaluator, { receiver, name, args 
   const has = (key: Value): Value => builtin(evaluator, 'Object.hasOwn', [receiver, key])
   return evaluator.branch(
     has(known(name)),
-    () => evaluator.operation({ kind: 'bail' }),
+    () => evaluator.operation({ kind: 'fallBack' }),
     () => has(args[0] ?? known(undefined)),
   )
 }

@@ -94,5 +94,5 @@ export function operandsOf(expr: Expr): Expr[] {
 }
 
 export function alwaysBails(block: Block): boolean {
-  return block.some((instruction) => instruction.kind === 'operation' && instruction.expr.kind === 'bail')
+  return block.some((instruction) => instruction.kind === 'operation' && instruction.expr.kind === 'fallBack')
 }

@@ -140,7 +140,7 @@ class Body {
         return
       case 'ThrowStatement':
         this.retainFor(statement.argument, scope)
-        evaluator.operation({ kind: 'bail' })
+        evaluator.operation({ kind: 'fallBack' })
         this.leave(NEVER)
         return
       case 'BlockStatement':
@@ -160,7 +160,7 @@ class Body {
         this.cases(subject, casesOf(statement), this.declare(all, innerScope(scope)), rest)
         return
       }
-      // Whatever would throw bails instead, so only the original function ever reaches a `catch`.
+      // Whatever would throw falls back instead, so only the original function ever reaches a `catch`.
       case 'TryStatement':
         if (statement.finalizer) refuse('uses `finally`')
         if (!givesUp(statement.handler?.body)) builtin(evaluator, 'retain', [computed(PARAMETER)])

@@ -15,4 +15,4 @@ mod states;
 
 pub use map_side::{CombineWriter, FoldAll};
 pub use reduce_side::CombineReader;
-pub use spec::{Aggregator, Fold, fold_demand};
+pub use spec::{Aggregator, Fold, fold_projection};

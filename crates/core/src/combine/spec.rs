@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pairdd_expr::{BytecodeSpec, Demand, Environment, Function, FunctionSpec, Reducer, reducer_demand};
+use pairdd_expr::{BytecodeSpec, Environment, Function, FunctionSpec, Projection, Reducer, reducer_projection};
 use serde::Deserialize;
 
 use crate::{Error, Result};
@@ -118,12 +118,12 @@ fn shared<T>(built: Option<Result<T, pairdd_expr::Error>>) -> Result<Option<Arc<
 }
 
 /// What a fold reads of each value. `on_state` is what is read of the last state, for a fold whose values are states.
-pub fn fold_demand(json: &str, on_state: Option<&Demand>) -> Result<Demand> {
+pub fn fold_projection(json: &str, on_state: Option<&Projection>) -> Result<Projection> {
     let FoldSpec { slots, reducer, .. } = crate::task::parse_deep(json)?;
-    let of_function = |spec: &Option<FunctionSpec>| spec.as_ref().map_or(Ok(Demand::WHOLE), Function::demand);
+    let of_function = |spec: &Option<FunctionSpec>| spec.as_ref().map_or(Ok(Projection::WHOLE), Function::projection);
     let by_slots = slots.map(|slots| Ok(of_function(&slots.create)?.and(&of_function(&slots.contribution)?)));
-    let by_reducer = reducer.map(|reducer| reducer_demand(&reducer.bytecode, on_state));
-    let demands =
+    let by_reducer = reducer.map(|reducer| reducer_projection(&reducer.bytecode, on_state));
+    let projections =
         [by_slots, by_reducer].into_iter().flatten().collect::<Result<Vec<_>, _>>().map_err(Error::internal)?;
-    Ok(demands.into_iter().reduce(|all, demand| all.and(&demand)).unwrap_or(Demand::WHOLE))
+    Ok(projections.into_iter().reduce(|all, projection| all.and(&projection)).unwrap_or(Projection::WHOLE))
 }

@@ -63,7 +63,7 @@ fn write(key: Val<'_>, out: &mut Vec<u8>) {
             out.push(Rank::End as u8);
         }
         Val::Opaque(bytes) => write_opaque(key, bytes.get()[1], &bytes.get()[OPAQUE_HEADER..], out),
-        Val::Bail => unreachable!("a bail never leaves the evaluator"),
+        Val::FallBack => unreachable!("a fallback never leaves the evaluator"),
     }
 }
 

@@ -4,7 +4,7 @@
 //! [`TaskSink`] instead.
 
 mod commit;
-mod feed;
+mod pipeline;
 mod sinks;
 mod sources;
 mod transport;
@@ -25,7 +25,7 @@ use crate::{
     stream::{BATCH_ROWS, Sink},
 };
 pub use commit::commit;
-pub use feed::{InputMetrics, SourcePipeline};
+pub use pipeline::{InputMetrics, SourcePipeline};
 use sinks::SinkSpec;
 use sources::SourceSpec;
 pub use transport::{BlockReceiver, bounds_from_samples, shuffle_blocks_of};

@@ -5,15 +5,15 @@ use serde::Serialize;
 
 use crate::{
     context::Context,
-    demand::Demand,
     heap::{Heap, Value},
     ops::kernel::{Combine, Kernel},
+    projection::Projection,
 };
 
 pub type OnRow = for<'a> fn(&Context<'a>, &[Val<'a>]) -> Option<Val<'a>>;
 pub type OnHeap = for<'a, 'c> fn(&mut Heap<'a, 'c>, &[Value<'a>]) -> Option<Value<'a>>;
-/// The demand on the argument at a position, given that on the result.
-pub type Reads = fn(usize, &Demand) -> Demand;
+/// The projection on the argument at a position, given that on the result.
+pub type Reads = fn(usize, &Projection) -> Projection;
 
 #[derive(Clone, Copy, PartialEq, Serialize)]
 #[serde(rename_all = "camelCase")]
@@ -65,7 +65,7 @@ impl Builtin {
             on_row: None,
             on_heap: None,
             combine: None,
-            reads: |_, _| Demand::WHOLE,
+            reads: |_, _| Projection::WHOLE,
             gives: Gives::Anything,
             takes: None,
             least: 0,
@@ -103,12 +103,12 @@ impl Builtin {
 
     /// It looks inside no array or object, and gives this.
     pub const fn shallow(self, gives: Gives) -> Self {
-        self.reads(|_, _| Demand::PRIMITIVE).gives(gives)
+        self.reads(|_, _| Projection::PRIMITIVE).gives(gives)
     }
 
     /// As [`Self::shallow`], and it would convert no array or object in JavaScript either.
     pub const fn inert(self, gives: Gives) -> Self {
-        self.reads(|_, _| Demand::SURFACE).gives(gives)
+        self.reads(|_, _| Projection::SURFACE).gives(gives)
     }
 
     pub const fn takes(self, count: usize) -> Self {

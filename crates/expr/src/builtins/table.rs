@@ -7,7 +7,6 @@ use pairdd_value::Val;
 use super::entry::{Builtin, Gives, OnHeap, first, numeric, pure};
 use crate::{
     col::Col,
-    demand::Demand,
     heap::{self, Value, arg, collections, operators, regexes},
     json,
     ops::{
@@ -21,6 +20,7 @@ use crate::{
         kernel::{Outcome, apply, apply_all},
         math, member, number, objects, opaque, replace, split, strings, uri, whitespace,
     },
+    projection::Projection,
 };
 
 /// A built-in that only bytecode has.
@@ -29,34 +29,34 @@ const fn on_heap(name: &'static str, function: OnHeap) -> Builtin {
 }
 
 /// `first` for the first argument, and no more than the surface of the others.
-fn of_receiver(position: usize, first: Demand) -> Demand {
-    if position == 0 { first } else { Demand::PRIMITIVE }
+fn of_receiver(position: usize, first: Projection) -> Projection {
+    if position == 0 { first } else { Projection::PRIMITIVE }
 }
 
-fn any_item(position: usize, result: &Demand) -> Demand {
-    of_receiver(position, Demand::of_each(result))
+fn any_item(position: usize, result: &Projection) -> Projection {
+    of_receiver(position, Projection::of_each(result))
 }
 
-fn same_items(position: usize, result: &Demand) -> Demand {
-    of_receiver(position, Demand::of_each(&result.on_items()))
+fn same_items(position: usize, result: &Projection) -> Projection {
+    of_receiver(position, Projection::of_each(&result.on_items()))
 }
 
-fn surface_of_items(position: usize, _: &Demand) -> Demand {
-    of_receiver(position, Demand::of_each(&Demand::PRIMITIVE))
+fn surface_of_items(position: usize, _: &Projection) -> Projection {
+    of_receiver(position, Projection::of_each(&Projection::PRIMITIVE))
 }
 
-fn names_only(position: usize, _: &Demand) -> Demand {
-    of_receiver(position, Demand::of_each(&Demand::UNUSED))
+fn names_only(position: usize, _: &Projection) -> Projection {
+    of_receiver(position, Projection::of_each(&Projection::UNUSED))
 }
 
 /// A write keeps its last argument, which may then be read through any name of the object.
-fn stores(position: usize, _: &Demand) -> Demand {
-    [Demand::SURFACE, Demand::PRIMITIVE, Demand::WHOLE][position.min(2)].clone()
+fn stores(position: usize, _: &Projection) -> Projection {
+    [Projection::SURFACE, Projection::PRIMITIVE, Projection::WHOLE][position.min(2)].clone()
 }
 
 /// What is read of a spread by name is read of each of its sources.
-fn same_fields(_: usize, result: &Demand) -> Demand {
-    if result.only_members().is_some() { Demand::SURFACE.and(result) } else { Demand::WHOLE }
+fn same_fields(_: usize, result: &Projection) -> Projection {
+    if result.only_members().is_some() { Projection::SURFACE.and(result) } else { Projection::WHOLE }
 }
 
 macro_rules! relation {
@@ -140,7 +140,7 @@ pub static FUNCTIONS: &[Builtin] = &[
     pure!("decodeURI", uri::decode::<false>, 1).shallow(Gives::Primitive),
     pure!("decodeURIComponent", uri::decode::<true>, 1).shallow(Gives::Primitive),
     // Both tiers prepare it for what is read of its result.
-    Builtin::new("JSON.parse").columns(|cx, _| cx.bail_all()).shallow(Gives::Fresh).at_least(1).at_most(1),
+    Builtin::new("JSON.parse").columns(|cx, _| cx.fall_back_all()).shallow(Gives::Fresh).at_least(1).at_most(1),
     pure!("JSON.stringify", json::stringify, 1).gives(Gives::Primitive).at_most(1),
     on_heap("Array.isArray", heap::arrays::is_array)
         .columns(arrays::is_array)
@@ -218,7 +218,7 @@ pub static METHODS: &[Builtin] = &[
     pure!("at", arrays::at, 2).heap(heap::arrays::at).reads(any_item).gives(Gives::Part).indexes_text(),
     pure!("slice", arrays::slice, 3).heap(heap::arrays::slice).reads(same_items).gives(Gives::Copy).indexes_text(),
     pure!("concat", |cx, ..parts| arrays::concat(cx, parts)).heap(heap::arrays::concat).reads(|position, result| {
-        same_items(0, result).and(&if position == 0 { Demand::UNUSED } else { result.on_items() })
+        same_items(0, result).and(&if position == 0 { Projection::UNUSED } else { result.on_items() })
     }),
     pure!("includes", arrays::includes, 3).heap(heap::arrays::includes).reads(surface_of_items).gives(Gives::Boolean),
     pure!("indexOf", arrays::index_of, 3)
@@ -270,7 +270,7 @@ pub static METHODS: &[Builtin] = &[
     pure!("toSorted", arrays::to_sorted, 1).heap(heap::arrays::to_sorted).gives(Gives::Copy).at_most(1),
     on_heap("flat", heap::arrays::flat).takes(2),
     on_heap("push", heap::arrays::push)
-        .reads(|position, result| if position == 0 { names_only(0, result) } else { Demand::WHOLE })
+        .reads(|position, result| if position == 0 { names_only(0, result) } else { Projection::WHOLE })
         .gives(Gives::Number)
         .writes(),
     on_heap("pop", heap::arrays::pop).takes(1).reads(any_item).gives(Gives::Part).writes(),
@@ -286,8 +286,8 @@ pub static METHODS: &[Builtin] = &[
     // Of an object.
     on_heap("hasOwnProperty", heap::objects::has_own_property).takes(2).reads(names_only).gives(Gives::Boolean),
     // Of a Set, a Map or a `URLSearchParams`. The vectorised evaluator has them only as lookups in a constant.
-    on_heap("has", collections::has).columns(|cx, _| cx.bail_all()).shallow(Gives::Boolean),
-    on_heap("get", collections::get).columns(|cx, _| cx.bail_all()).shallow(Gives::Part),
+    on_heap("has", collections::has).columns(|cx, _| cx.fall_back_all()).shallow(Gives::Boolean),
+    on_heap("get", collections::get).columns(|cx, _| cx.fall_back_all()).shallow(Gives::Part),
     on_heap("getAll", heap::urls::get_all).shallow(Gives::Fresh),
     on_heap("add", collections::add).takes(2).writes(),
     on_heap("set", collections::set).takes(3).writes(),
@@ -331,12 +331,12 @@ pub static DATE_METHODS: &[Builtin] = date_methods![
 pub static INTERNAL: &[Builtin] = &[
     on_heap("asArray", collections::as_array)
         .columns(arrays::as_array)
-        .reads(|_, result| Demand::SURFACE.and(result))
+        .reads(|_, result| Projection::SURFACE.and(result))
         .gives(Gives::Copy),
     Builtin::new("asPair")
         .columns(arrays::as_pair)
         .heap(|_, args| Some(args[0]).filter(|pair| pair.array().is_some_and(|pair| pair.cells().len() == 2)))
-        .reads(|_, result| Demand::of_member("length", &Demand::SURFACE).and(result)),
+        .reads(|_, result| Projection::of_member("length", &Projection::SURFACE).and(result)),
     pure!("asPrimitive", |_, a| (convert::is_primitive(a) || opaque::time_of(a).is_some()).then_some(true))
         .shallow(Gives::Boolean),
     Builtin::new("retain").columns(|_, _| Col::UNDEFINED).gives(Gives::Primitive),

@@ -11,19 +11,19 @@ use pairdd_value::{Arena, Decoder, Val};
 use super::{
     jit::{MachineCode, Source, Step},
     op::{Arithmetic, Comparison, Op, Test},
-    projection::{self, Demands},
+    projection::{self, Projections},
 };
 use crate::{
     Error,
     builtins::{self, Builtin},
     context::Context,
-    demand::Demand,
     heap::{
         Heap, Owner, Value,
         convert::{Borrowed, Import, name_key},
     },
     json::Parse,
     names::is_inherited,
+    projection::Projection,
     regex::Regex,
     spec::{BytecodeSpec, Instruction, Preset, Register},
 };
@@ -54,13 +54,17 @@ unsafe impl Sync for Code {}
 unsafe impl Send for Code {}
 
 impl Code {
-    /// Also gives the demand on the first parameter, given that on each result.
-    pub fn load(spec: &BytecodeSpec, constants: &[String], on_output: &Demand) -> Result<(Self, Demand), Error> {
+    /// Also gives the projection on the first parameter, given that on each result.
+    pub fn load(
+        spec: &BytecodeSpec,
+        constants: &[String],
+        on_output: &Projection,
+    ) -> Result<(Self, Projection), Error> {
         let memory = Arena::new();
         let encodings = spec.regexes.iter().map(|(_, text)| decode_base64(text)).collect::<Result<Vec<_>, _>>()?;
         let registers = preset(spec, constants, &encodings, &memory)?;
-        let demands = projection::analyse(spec, &spec.code, on_output)?;
-        let ops = spec.code.iter().map(|instruction| lower(instruction, &registers, &demands));
+        let projections = projection::analyse(spec, &spec.code, on_output)?;
+        let ops = spec.code.iter().map(|instruction| lower(instruction, &registers, &projections));
         let ops: Vec<_> = ops.collect::<Result<_, _>>()?;
         let warm_up = spec.warm_up.unwrap_or(STEPS_PER_OP * ops.len() as u64);
         // SAFETY: the values point only into the chunks of `memory`, which stay in place until `self` is dropped, and
@@ -78,7 +82,7 @@ impl Code {
             machine_code: OnceLock::new(),
             _memory: memory,
         };
-        Ok((code, demands.of(0).allowing_moves()))
+        Ok((code, projections.of(0).allowing_moves()))
     }
 
     /// Counts interpreted instructions, and gives machine code once there is some. The thread whose count passes the
@@ -134,10 +138,10 @@ fn preset<'a>(
     Ok(registers)
 }
 
-fn lower(instruction: &Instruction, registers: &[Value<'_>], demands: &Demands) -> Result<Op, Error> {
+fn lower(instruction: &Instruction, registers: &[Value<'_>], projections: &Projections) -> Result<Op, Error> {
     Ok(match *instruction {
         Instruction::Move { to, from } => Op::Move { to, from },
-        Instruction::Call { to, ref name, ref args } => call(to, builtins::find(name)?, args, registers, demands),
+        Instruction::Call { to, ref name, ref args } => call(to, builtins::find(name)?, args, registers, projections),
         Instruction::Array { to, ref items } => Op::Array { to, items: items[..].into() },
         Instruction::Object { to, ref names, ref values } => {
             Op::Object { to, cells: names.iter().zip(values).flat_map(|(&name, &value)| [name, value]).collect() }
@@ -166,7 +170,13 @@ fn test(name: &str, args: &[Register]) -> Result<Test, Error> {
     }
 }
 
-fn call(to: Register, builtin: &'static Builtin, args: &[Register], registers: &[Value<'_>], demands: &Demands) -> Op {
+fn call(
+    to: Register,
+    builtin: &'static Builtin,
+    args: &[Register],
+    registers: &[Value<'_>],
+    projections: &Projections,
+) -> Op {
     let arithmetic = |operator, a, b| Op::Arithmetic { to, operator, args: [a, b], builtin };
     let name_in = |register: Register| name_key(registers[register as usize].text()?).text();
     match (builtin.name, args) {
@@ -186,7 +196,7 @@ fn call(to: Register, builtin: &'static Builtin, args: &[Register], registers: &
         ("push", &[array, value]) => Op::Push { to, array, value },
         ("template", parts) => Op::Concat { to, parts: parts.into() },
         ("JSON.parse", &[text]) => {
-            Op::ParseJson { to, text, parse: Box::new(Parse::new(&demands.of(to).allowing_moves())) }
+            Op::ParseJson { to, text, parse: Box::new(Parse::new(&projections.of(to).allowing_moves())) }
         }
         _ => Op::Call { to, builtin, args: args.into() },
     }

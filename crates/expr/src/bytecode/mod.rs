@@ -14,6 +14,6 @@ mod projection;
 mod states;
 mod step;
 
-pub use projection::reducer_demand;
+pub use projection::reducer_projection;
 pub use states::{HeapStates, Reducer};
 pub use step::BytecodeStep;

@@ -1,28 +1,28 @@
-//! How much of each register is ever read. Demands flow against the instructions, in no order, until none grows.
+//! How much of each register is ever read. Projections flow against the instructions, in no order, until none grows.
 //!
 //! An object may have many names. Each is copied from the register that first held it, or passes through a write or a
-//! built-in that demands all of it, so that register's demand covers them all.
+//! built-in that reads all of it, so that register's projection covers them all.
 
 use crate::{
     Error, builtins,
-    demand::Demand,
+    projection::Projection,
     spec::{BytecodeSpec, Instruction, Preset, Register, Walk},
 };
 
-pub struct Demands {
-    demands: Vec<Demand>,
+pub struct Projections {
+    projections: Vec<Projection>,
     has_grown: bool,
 }
 
-impl Demands {
-    pub fn of(&self, register: Register) -> &Demand {
-        &self.demands[register as usize]
+impl Projections {
+    pub fn of(&self, register: Register) -> &Projection {
+        &self.projections[register as usize]
     }
 
-    fn add(&mut self, register: Register, demand: &Demand) {
-        let grown = self.of(register).clone().and(demand);
+    fn add(&mut self, register: Register, projection: &Projection) {
+        let grown = self.of(register).clone().and(projection);
         self.has_grown |= grown != *self.of(register);
-        self.demands[register as usize] = grown;
+        self.projections[register as usize] = grown;
     }
 }
 
@@ -65,78 +65,89 @@ impl Facts {
 }
 
 /// What a reducer reads of each value. Where values are states, that depends on what is read of the last state.
-pub fn reducer_demand(spec: &BytecodeSpec, on_state: Option<&Demand>) -> Result<Demand, Error> {
+pub fn reducer_projection(spec: &BytecodeSpec, on_state: Option<&Projection>) -> Result<Projection, Error> {
     let Some(on_state) = on_state else {
         // The code for merging comes last, and takes a state where the rest takes a value.
         let folding = &spec.code[..spec.entries.last().copied().unwrap_or(0)];
-        return Ok(analyse(spec, folding, &Demand::WHOLE)?.of(1).allowing_moves());
+        return Ok(analyse(spec, folding, &Projection::WHOLE)?.of(1).allowing_moves());
     };
-    let mut demand = on_state.clone();
+    let mut projection = on_state.clone();
     loop {
-        let demands = analyse(spec, &spec.code, &demand)?;
-        let grown = demand.clone().and(&demands.of(0).allowing_moves()).and(&demands.of(1).allowing_moves());
-        if std::mem::replace(&mut demand, grown) == demand {
-            return Ok(demand);
+        let projections = analyse(spec, &spec.code, &projection)?;
+        let grown =
+            projection.clone().and(&projections.of(0).allowing_moves()).and(&projections.of(1).allowing_moves());
+        if std::mem::replace(&mut projection, grown) == projection {
+            return Ok(projection);
         }
     }
 }
 
 /// `code` is the spec's, or a first part of it.
-pub fn analyse(spec: &BytecodeSpec, code: &[Instruction], on_output: &Demand) -> Result<Demands, Error> {
+pub fn analyse(spec: &BytecodeSpec, code: &[Instruction], on_output: &Projection) -> Result<Projections, Error> {
     let registers = spec.registers.max(2);
-    let (facts, surface) = (Facts::new(spec, registers), Demand::PRIMITIVE);
-    let mut demands = Demands { demands: vec![Demand::UNUSED; registers], has_grown: true };
-    while std::mem::take(&mut demands.has_grown) {
+    let (facts, surface) = (Facts::new(spec, registers), Projection::PRIMITIVE);
+    let mut projections = Projections { projections: vec![Projection::UNUSED; registers], has_grown: true };
+    while std::mem::take(&mut projections.has_grown) {
         for (instruction, &is_comparing) in code.iter().zip(&facts.is_comparing).rev() {
-            propagate(instruction, &facts, if is_comparing { &surface } else { on_output }, &mut demands)?;
+            propagate(instruction, &facts, if is_comparing { &surface } else { on_output }, &mut projections)?;
         }
     }
-    Ok(demands)
+    Ok(projections)
 }
 
-fn propagate(instruction: &Instruction, facts: &Facts, on_output: &Demand, demands: &mut Demands) -> Result<(), Error> {
+fn propagate(
+    instruction: &Instruction,
+    facts: &Facts,
+    on_output: &Projection,
+    projections: &mut Projections,
+) -> Result<(), Error> {
     let name_in = |register: Register| facts.names[register as usize].as_deref();
     match *instruction {
-        Instruction::Move { to, from } => demands.add(from, &demands.of(to).clone()),
+        Instruction::Move { to, from } => projections.add(from, &projections.of(to).clone()),
         Instruction::Call { to, ref name, ref args } => match (name.as_str(), &args[..]) {
             ("member", &[object, key]) if let Some(name) = name_in(key) => {
-                demands.add(object, &Demand::of_member(name, demands.of(to)));
+                projections.add(object, &Projection::of_member(name, projections.of(to)));
             }
             ("push", &[array, value]) if facts.is_new_array[array as usize] => {
-                demands.add(array, &Demand::of_each(&Demand::UNUSED));
-                demands.add(value, &demands.of(array).on_items());
+                projections.add(array, &Projection::of_each(&Projection::UNUSED));
+                projections.add(value, &projections.of(array).on_items());
             }
             _ => {
-                let (reads, result) = (builtins::find(name)?.reads, demands.of(to).clone());
-                args.iter().enumerate().for_each(|(position, &arg)| demands.add(arg, &reads(position, &result)));
+                let (reads, result) = (builtins::find(name)?.reads, projections.of(to).clone());
+                args.iter().enumerate().for_each(|(position, &arg)| projections.add(arg, &reads(position, &result)));
             }
         },
         Instruction::Array { to, ref items } => {
-            items.iter().enumerate().for_each(|(at, &item)| demands.add(item, &demands.of(to).on_movable_item(at)));
+            items
+                .iter()
+                .enumerate()
+                .for_each(|(at, &item)| projections.add(item, &projections.of(to).on_movable_item(at)));
         }
         Instruction::Object { to, ref names, ref values } => {
             for (&name, &value) in names.iter().zip(values) {
-                demands.add(value, &name_in(name).map_or(Demand::WHOLE, |name| demands.of(to).on_member(name)));
+                projections
+                    .add(value, &name_in(name).map_or(Projection::WHOLE, |name| projections.of(to).on_member(name)));
             }
         }
         Instruction::Branch { ref test, ref args, .. } => {
-            let demand = if test.starts_with(['<', '>']) { Demand::PRIMITIVE } else { Demand::SURFACE };
-            args.iter().for_each(|&arg| demands.add(arg, &demand));
+            let projection = if test.starts_with(['<', '>']) { Projection::PRIMITIVE } else { Projection::SURFACE };
+            args.iter().for_each(|&arg| projections.add(arg, &projection));
         }
         Instruction::Next { to, source, walk, .. } => {
             let on_item = match walk {
-                Walk::Items | Walk::Values => demands.of(to).clone(),
-                Walk::Keys => Demand::UNUSED,
-                Walk::Entries => demands.of(to).on_movable_item(1),
+                Walk::Items | Walk::Values => projections.of(to).clone(),
+                Walk::Keys => Projection::UNUSED,
+                Walk::Entries => projections.of(to).on_movable_item(1),
             };
-            demands.add(source, &Demand::of_each(&on_item));
+            projections.add(source, &Projection::of_each(&on_item));
         }
         Instruction::Sort { array, pair: [a, b], .. } => {
-            demands.add(array, &Demand::of_each(&Demand::SURFACE.and(demands.of(a)).and(demands.of(b))));
+            projections
+                .add(array, &Projection::of_each(&Projection::SURFACE.and(projections.of(a)).and(projections.of(b))));
         }
-        Instruction::Emit { value } | Instruction::Return { value } => demands.add(value, on_output),
-        Instruction::Accumulate { value, .. } => demands.add(value, &Demand::SURFACE),
-        Instruction::FallBack { ref reads } => reads.iter().for_each(|&read| demands.add(read, &Demand::WHOLE)),
+        Instruction::Emit { value } | Instruction::Return { value } => projections.add(value, on_output),
+        Instruction::Accumulate { value, .. } => projections.add(value, &Projection::SURFACE),
+        Instruction::FallBack { ref reads } => reads.iter().for_each(|&read| projections.add(read, &Projection::WHOLE)),
         Instruction::Jump { .. } => {}
     }
     Ok(())

@@ -15,8 +15,8 @@ use crate::{
     Error,
     col::Col,
     context::{Context, Surroundings, bytes_used},
-    demand::Demand,
     heap::{Builders, Heap, Object, Owner, Value, convert::Import},
+    projection::Projection,
     spec::{BytecodeSpec, Environment},
     zone::Zone,
 };
@@ -39,7 +39,7 @@ impl Reducer {
         if spec.entries.len() <= MERGE {
             return Err(Error::new("a reducer has three entries"));
         }
-        Ok(Self { code: Code::load(spec, constants, &Demand::WHOLE)?.0, zone: environment.install().cloned() })
+        Ok(Self { code: Code::load(spec, constants, &Projection::WHOLE)?.0, zone: environment.install().cloned() })
     }
 }
 
@@ -220,7 +220,7 @@ impl<'a> Copier<'a, '_> {
 
 fn copy_record<'a>(record: Val<'_>, arena: &'a Arena) -> Val<'a> {
     match record {
-        Val::Undefined | Val::Bail => Val::Undefined,
+        Val::Undefined | Val::FallBack => Val::Undefined,
         Val::Null => Val::Null,
         Val::Bool(truth) => Val::Bool(truth),
         Val::Num(number) => Val::Num(number),

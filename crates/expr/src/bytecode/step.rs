@@ -5,12 +5,12 @@ use crate::{
     Error,
     col::{Col, Extent, List},
     context::Context,
-    demand::Demand,
     heap::{
         Owner,
         convert::{Borrowed, Import},
     },
     ops::kernel::{Operation, fill},
+    projection::Projection,
     spec::BytecodeSpec,
 };
 
@@ -23,14 +23,15 @@ pub struct BytecodeStep {
 }
 
 impl BytecodeStep {
-    /// Also gives the demand on the parameter.
+    /// Also gives the projection on the parameter.
     pub fn new(
         spec: &BytecodeSpec,
         constants: &[String],
         is_flat: bool,
-        demand: &Demand,
-    ) -> Result<(Self, Demand), Error> {
-        let (code, on_input) = Code::load(spec, constants, &if is_flat { demand.on_items() } else { demand.clone() })?;
+        projection: &Projection,
+    ) -> Result<(Self, Projection), Error> {
+        let (code, on_input) =
+            Code::load(spec, constants, &if is_flat { projection.on_items() } else { projection.clone() })?;
         let owner = if spec.owns_input { Owner::Function } else { Owner::Record };
         Ok((Self { code, owner, gives_trees: spec.gives_trees, is_flat }, on_input))
     }
@@ -44,7 +45,7 @@ impl Operation for BytecodeStep {
         let import = Import { owner: self.owner, regexes: &[] };
         let run = |frame: &mut Frame<'a, '_>, row: usize| {
             // A row whose record has fallen back holds placeholders, on which a loop might never end.
-            frame.origin = Some(origins[row]).filter(|&origin| !cx.has_bailed(origin))?;
+            frame.origin = Some(origins[row]).filter(|&origin| !cx.has_fallen_back(origin))?;
             cx.afford(0)?;
             frame.mark = self.gives_trees.then_some(row as u32 + 1);
             let (emitted, additions) = (frame.emitted.len(), cx.additions.borrow().len());
@@ -65,7 +66,7 @@ impl Operation for BytecodeStep {
             let start = frame.emitted.len();
             if run(&mut frame, row).is_none() {
                 frame.emitted.truncate(start);
-                cx.bail(row);
+                cx.fall_back(row);
             }
             Extent::new(start, frame.emitted.len())
         });

@@ -95,7 +95,7 @@ impl<'a> Heap<'a, '_> {
                 Some(time) => Value::Date(self.imported([Some(Value::Num(time))].into_iter(), how)?),
                 None => self.import_opaque(keep.bytes(encoding.get()), how)?,
             },
-            Val::Num(_) | Val::Str(_) | Val::Bail => return None,
+            Val::Num(_) | Val::Str(_) | Val::FallBack => return None,
         })
     }
 

@@ -15,13 +15,12 @@ use self::{
 use crate::{
     col::Col,
     context::Context,
-    demand::{Demand, Name},
-    node::Operation,
+    names::is_inherited,
     ops::{
         convert::to_str,
-        kernel::{Lane, apply},
-        member::is_inherited,
+        kernel::{ColumnAccessor, Operation, apply},
     },
+    projection::{Name, Projection},
 };
 
 /// `JSON.parse` for a source whose records are JSON documents.
@@ -36,7 +35,7 @@ type BigIntegers = for<'a> fn(&str, &'a Arena) -> Option<Val<'a>>;
 pub struct JsonRows<'a> {
     pub column: Column<'a>,
     /// For each row, whether it is invalid or too odd for this parser, and holds a placeholder. Empty if none is.
-    pub bailed: Vec<bool>,
+    pub fallen_back: Vec<bool>,
     /// The first integer that was built and lost digits.
     pub rounded: Option<&'a str>,
 }
@@ -44,9 +43,10 @@ pub struct JsonRows<'a> {
 impl JsonParser {
     /// With `fields`, as [`Program::fields_read`](crate::Program::fields_read) gives them, no others are built.
     pub fn new(fields: Option<&[String]>) -> Self {
-        let add = |demand: Demand, name: &String| demand.and(&Demand::of_member(name, &Demand::WHOLE));
-        let demand = fields.map_or(Demand::WHOLE, |fields| fields.iter().fold(Demand::SURFACE, add));
-        Self { parse: Parse::new(&demand), big_integers: None }
+        let add =
+            |projection: Projection, name: &String| projection.and(&Projection::of_member(name, &Projection::WHOLE));
+        let projection = fields.map_or(Projection::WHOLE, |fields| fields.iter().fold(Projection::SURFACE, add));
+        Self { parse: Parse::new(&projection), big_integers: None }
     }
 
     /// Has `make` build each integer for which [`JsonParser::is_unsafe_integer`] holds.
@@ -67,23 +67,23 @@ impl JsonParser {
         parser.integers = self.big_integers.map_or(Integers::Watched, Integers::Exact);
         let column = self.parse.run_with(&mut parser, &cx, texts).export(cx.len(), arena);
         let rounded = if let Integers::Rounded(numeral) = parser.integers { Some(numeral) } else { None };
-        JsonRows { column, bailed: cx.take_bailed(), rounded }
+        JsonRows { column, fallen_back: cx.take_fallen_back(), rounded }
     }
 }
 
-/// `JSON.parse`, which checks all of the text and builds what is demanded.
+/// `JSON.parse`, which checks all of the text and builds what is read.
 pub struct Parse {
     plan: Plan,
-    /// Whether the documents are taken to be objects, and their demanded fields go straight into columns.
+    /// Whether the documents are taken to be objects, and their projected fields go straight into columns.
     is_columnar: bool,
 }
 
 impl Parse {
-    pub fn new(demand: &Demand) -> Self {
-        let members = demand.only_members().unwrap_or_default();
+    pub fn new(projection: &Projection) -> Self {
+        let members = projection.only_members().unwrap_or_default();
         let is_field = |name: &Name| name.index.is_none() && name.text != "length" && !is_inherited(&name.text);
         Self {
-            plan: Plan::new(demand),
+            plan: Plan::new(projection),
             is_columnar: !members.is_empty() && members.iter().all(|(name, _)| is_field(name)),
         }
     }
@@ -98,7 +98,7 @@ impl Parse {
         let Some(fields) = self.plan.fields().filter(|_| self.is_columnar) else {
             return apply(cx, &[texts], |[text]| parser.document(to_str(cx, text)?, &self.plan));
         };
-        let texts = Lane::new(cx, texts);
+        let texts = ColumnAccessor::new(cx, texts);
         let mut columns = Vec::from_iter(fields.iter().map(|_| arena.alloc_slice_fill_copy(cx.len(), Val::Undefined)));
         for (row, text) in (0..cx.len()).map(|row| (row, texts.get(row))) {
             let record = |text| {
@@ -110,7 +110,7 @@ impl Parse {
                 )
             };
             if to_str(cx, text).and_then(record).is_none() {
-                cx.bail(row);
+                cx.fall_back(row);
             }
         }
         let columns = fields.iter().zip(columns).map(|(field, column)| (Text::new(&field.name), Col::Vals(column)));

@@ -17,7 +17,7 @@ use super::{
 use crate::{
     context::Context,
     ops::{
-        number::{plain_decimal, quick_decimal},
+        decimal::{plain_decimal, quick_decimal},
         objects::settle,
     },
     simd::{Reader, padded_copy},

@@ -1,6 +1,6 @@
 //! What to build of a JSON value.
 
-use crate::demand::Demand;
+use crate::projection::Projection;
 
 pub enum Plan {
     Skip,
@@ -19,24 +19,24 @@ pub struct FieldPlan {
 }
 
 impl Plan {
-    pub fn new(demand: &Demand) -> Self {
-        if demand.is_unused() {
+    pub fn new(projection: &Projection) -> Self {
+        if projection.is_unused() {
             return Self::Skip;
         }
-        if demand.is_whole() {
+        if projection.is_whole() {
             return Self::Whole;
         }
-        let members = demand.only_members();
+        let members = projection.only_members();
         let reads_items =
             members.is_none_or(|members| members.iter().any(|(name, _)| name.index.is_some() || name.text == "length"));
         Self::Parts {
             fields: members.map(|members| {
                 members
                     .iter()
-                    .map(|(name, demand)| FieldPlan { name: name.text.clone(), plan: Self::new(demand) })
+                    .map(|(name, projection)| FieldPlan { name: name.text.clone(), plan: Self::new(projection) })
                     .collect()
             }),
-            items: reads_items.then(|| Box::new(Self::new(&demand.on_items()))),
+            items: reads_items.then(|| Box::new(Self::new(&projection.on_items()))),
         }
     }
 

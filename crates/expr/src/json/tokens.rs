@@ -66,7 +66,7 @@ fn escaped_string(bytes: &[u8], mut at: usize) -> Option<usize> {
     }
 }
 
-/// Appends the text that the inside of a valid string stands for. A lone surrogate bails.
+/// Appends the text that the inside of a valid string stands for. A lone surrogate falls back.
 pub fn unescape(mut rest: &str, out: &mut String) -> Option<()> {
     let unit = |digits: &str| u16::from_str_radix(digits.get(..4)?, 16).ok();
     while let Some((plain, escape)) = rest.split_once('\\') {

@@ -38,7 +38,7 @@ pub fn as_pair<'a>(cx: &Context<'a>, args: &[Col<'a>]) -> Col<'a> {
     let col = argument(args, 0);
     match col {
         Col::Tuple([_, _]) => {}
-        Col::Picked(picked) => (0..cx.len()).filter(|&row| picked.lengths[row] != 2).for_each(|row| cx.bail(row)),
+        Col::Picked(picked) => (0..cx.len()).filter(|&row| picked.lengths[row] != 2).for_each(|row| cx.fall_back(row)),
         _ => drop(apply(cx, args, |[value]| (items(value)?.len() == 2).then_some(true))),
     }
     col

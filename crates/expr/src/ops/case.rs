@@ -33,7 +33,7 @@ pub fn convert<'a>(cx: &Context<'a>, args: &[Col<'a>], case: Case) -> Col<'a> {
         (total, first, last) = (total + source.len(), first.min(start), last.max(end));
     }
     if cx.afford(total).is_none() {
-        return cx.give_up();
+        return cx.fall_back_batch();
     }
     // Strings that lie close together, as lines do, are converted along with what is between them.
     let region = cx.focus_on(col).in_place(std::ptr::without_provenance(first), last.saturating_sub(first));

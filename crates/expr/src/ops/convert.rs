@@ -48,7 +48,7 @@ pub fn type_of(value: Val<'_>) -> Option<&'static str> {
         Val::Str(_) => "string",
         Val::Null | Val::Arr(_) | Val::Obj(_) => "object",
         Val::Opaque(encoding) if encoding.get()[1] > tag::kind::BIGINT => "object",
-        Val::Opaque(_) | Val::Bail => return None,
+        Val::Opaque(_) | Val::FallBack => return None,
     })
 }
 

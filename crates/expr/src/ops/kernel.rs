@@ -15,7 +15,7 @@ pub type Kernel = for<'a> fn(&Context<'a>, &[Col<'a>]) -> Col<'a>;
 /// The step of a `reduce`.
 pub type Combine = for<'a> fn(&Context<'a>, [Val<'a>; 2]) -> Option<Val<'a>>;
 
-/// A kernel that was prepared for its literal arguments and its demand.
+/// A kernel that was prepared for its literal arguments and its projection.
 pub trait Operation: Send + Sync {
     fn run<'a>(&'a self, cx: &Context<'a>, args: &[Col<'a>]) -> Col<'a>;
 }
@@ -24,7 +24,7 @@ pub trait Operation: Send + Sync {
 pub trait Outcome<'a>: Copy {
     /// What a column holds for it.
     type Cell: Copy + 'a;
-    /// The cell of a row that has bailed.
+    /// The cell of a row that has fallen back.
     const PLACEHOLDER: Self::Cell;
 
     fn into_cell(self) -> Self::Cell;
@@ -62,13 +62,13 @@ outcome!(bool, bool, false, identity, Val::Bool, Col::Bools);
 
 /// A column that gives a value for a row with no branch on its form.
 #[derive(Clone, Copy)]
-pub struct Lane<'a> {
+pub struct ColumnAccessor<'a> {
     values: &'a [Val<'a>],
     /// Zero for a constant, so that every row reads the one value.
     mask: usize,
 }
 
-impl<'a> Lane<'a> {
+impl<'a> ColumnAccessor<'a> {
     pub fn new(cx: &Context<'a>, col: Col<'a>) -> Self {
         match col {
             Col::Const(_) => Self { values: col.vals(1, cx.arena), mask: 0 },
@@ -96,7 +96,7 @@ pub fn fill<'a, T: Outcome<'a>>(cx: &Context<'a>, mut compute: impl FnMut(usize)
             cell.write(outcome.into_cell());
         } else {
             cell.write(T::PLACEHOLDER);
-            cx.bail(row);
+            cx.fall_back(row);
         }
     }
     // SAFETY: the loop wrote every cell.
@@ -110,16 +110,16 @@ pub fn apply<'a, const N: usize, T: Outcome<'a>>(
     args: &[Col<'a>],
     mut compute: impl FnMut([Val<'a>; N]) -> Option<T>,
 ) -> Col<'a> {
-    let lanes: [_; N] = std::array::from_fn(|position| Lane::new(cx, argument(args, position)));
+    let accessors: [_; N] = std::array::from_fn(|position| ColumnAccessor::new(cx, argument(args, position)));
     cx.focus_on(argument(args, 0));
-    over_lanes(
+    over_accessors(
         cx,
-        &lanes,
+        &accessors,
         #[inline(always)]
         |row| {
             let mut values = [Val::Undefined; N];
             for position in 0..N {
-                values[position] = lanes[position].get(row);
+                values[position] = accessors[position].get(row);
             }
             compute(values)
         },
@@ -133,15 +133,15 @@ pub fn apply_all<'a, T: Outcome<'a>>(
     args: &[Col<'a>],
     mut compute: impl FnMut(&[Val<'a>]) -> Option<T>,
 ) -> Col<'a> {
-    let lanes = &*cx.arena.alloc_slice_fill_iter(args.iter().map(|&col| Lane::new(cx, col)));
+    let accessors = &*cx.arena.alloc_slice_fill_iter(args.iter().map(|&col| ColumnAccessor::new(cx, col)));
     let values = cx.arena.alloc_slice_fill_copy(args.len(), Val::Undefined);
     cx.focus_on(argument(args, 0));
-    over_lanes(
+    over_accessors(
         cx,
-        lanes,
+        accessors,
         #[inline(always)]
         |row| {
-            values.iter_mut().zip(lanes).for_each(|(value, lane)| *value = lane.get(row));
+            values.iter_mut().zip(accessors).for_each(|(value, accessor)| *value = accessor.get(row));
             compute(values)
         },
     )
@@ -150,12 +150,12 @@ pub fn apply_all<'a, T: Outcome<'a>>(
 /// When every argument is constant, one row is computed and stands for all. It goes through the same loop, so that
 /// `compute` has one caller and is inlined.
 #[inline(always)]
-fn over_lanes<'a, T: Outcome<'a>>(
+fn over_accessors<'a, T: Outcome<'a>>(
     cx: &Context<'a>,
-    lanes: &[Lane<'a>],
+    accessors: &[ColumnAccessor<'a>],
     compute: impl FnMut(usize) -> Option<T>,
 ) -> Col<'a> {
-    let is_constant = lanes.iter().all(|lane| lane.mask == 0) && cx.len() > 0;
+    let is_constant = accessors.iter().all(|accessor| accessor.mask == 0) && cx.len() > 0;
     if is_constant {
         cx.open(Frame::Representative);
     }

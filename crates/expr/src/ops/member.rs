@@ -9,12 +9,12 @@ use super::{
     opaque::{Contents, contents},
     strings, utf16,
 };
-pub use crate::names::is_inherited;
 use crate::{
     col::Col,
     context::Context,
-    demand::Name,
+    names::is_inherited,
     names::{array_index, is_same},
+    projection::Name,
 };
 
 #[inline(always)]
@@ -78,7 +78,7 @@ pub fn named<'a>(cx: &Context<'a>, objects: Col<'a>, name: &Name) -> Col<'a> {
     match (objects, name.index) {
         (Col::Record(fields), _) => match fields.iter().find(|field| field.0.get() == text) {
             Some(field) => field.1,
-            None if is_inherited(text) => cx.bail_all(),
+            None if is_inherited(text) => cx.fall_back_all(),
             None => Col::UNDEFINED,
         },
         (Col::Tuple(parts), Some(index)) => part(parts, index),

@@ -2,10 +2,9 @@
 
 use pairdd_value::Val;
 
-pub use super::decimal::{plain_decimal, quick_decimal};
 use super::{
     convert::{to_integer, to_number, to_str},
-    decimal,
+    decimal::{self, quick_decimal},
     float::{is_safe_integer, to_int32, trunc},
     kernel::{apply, argument, fill},
 };

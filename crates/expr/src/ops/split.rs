@@ -1,4 +1,4 @@
-//! Cutting strings into pieces, of which only the demanded ones are kept.
+//! Cutting strings into pieces, of which only the projected ones are kept.
 
 use std::{mem::MaybeUninit, ops::ControlFlow};
 
@@ -15,9 +15,9 @@ use super::{
 use crate::{
     col::{Col, Extent, List, Picked, uninit},
     context::Context,
-    demand::Demand,
     limits::{MAX_ITEMS, MAX_WEIGHT},
     ops::kernel::Operation,
+    projection::Projection,
     simd::{Reader, block_bits, load_block, low_bits},
 };
 
@@ -44,8 +44,8 @@ pub enum Layout {
 }
 
 impl Layout {
-    pub fn new(demand: &Demand) -> Self {
-        let Some(members) = demand.only_members() else { return Self::List };
+    pub fn new(projection: &Projection) -> Self {
+        let Some(members) = projection.only_members() else { return Self::List };
         let indexes = || members.iter().filter_map(|(name, _)| name.index).map(|index| index as usize);
         let width = indexes().max().map_or(0, |last| last + 1);
         if width >= MAX_WEIGHT {
@@ -110,7 +110,7 @@ fn list<'a>(cx: &Context<'a>, subjects: &[Val<'a>], mut cutter: impl Cutter<'a>)
         if !matches!(subject, Val::Str(text) if cutter.cut(text.get(), &mut pieces).is_some() && pieces.len <= MAX_ITEMS)
         {
             pieces.len = start;
-            cx.bail(row);
+            cx.fall_back(row);
         }
         *extent = Extent::new(start, pieces.len);
     }
@@ -156,7 +156,7 @@ fn picks<'a>(
     for (row, (subject, length)) in subjects.iter().zip(&mut *lengths).enumerate() {
         let mut picker = Picker { columns: &mut columns, row, count: 0, limit };
         if !matches!(subject, Val::Str(text) if cutter.cut(text.get(), &mut picker).is_some()) {
-            cx.bail(row);
+            cx.fall_back(row);
         }
         *length = picker.count as u32;
     }
@@ -276,8 +276,8 @@ pub struct Split {
 }
 
 impl Split {
-    pub fn new(separator: &str, demand: &Demand) -> Self {
-        Self { separator: Finder::new(separator).into_owned(), layout: Layout::new(demand) }
+    pub fn new(separator: &str, projection: &Projection) -> Self {
+        Self { separator: Finder::new(separator).into_owned(), layout: Layout::new(projection) }
     }
 }
 

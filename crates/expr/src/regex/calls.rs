@@ -13,7 +13,6 @@ use super::{
 use crate::{
     col::Col,
     context::Context,
-    demand::{Demand, Name},
     ops::{
         convert::{items, push_str, text, to_str},
         kernel::{Operation, apply},
@@ -21,6 +20,7 @@ use crate::{
         split::{ByMask, Cutter, Layout, Marker, Sink, marks},
         utf16,
     },
+    projection::{Name, Projection},
     spec::{RegexMethod, RegexSpec},
 };
 
@@ -53,13 +53,13 @@ enum Form {
 }
 
 impl Form {
-    fn new(demand: &Demand) -> Self {
+    fn new(projection: &Projection) -> Self {
         let is_extra = |name: &Name| matches!(name.text.as_str(), "index" | "input" | "groups");
-        match demand.only_members() {
+        match projection.only_members() {
             // `groups` has no prototype, so a plain object can stand in for it only where fields are read by name.
-            _ if demand.is_whole() => Self::Impossible,
+            _ if projection.is_whole() => Self::Impossible,
             Some([]) => Self::Empty,
-            Some(_) if demand.on_member("groups").only_members().is_none() => Self::Impossible,
+            Some(_) if projection.on_member("groups").only_members().is_none() => Self::Impossible,
             Some(members) if members.iter().any(|(name, _)| is_extra(name)) => {
                 Self::Object(members.iter().map(|(name, _)| name.clone()).collect())
             }
@@ -69,18 +69,18 @@ impl Form {
 }
 
 impl RegexCall {
-    pub fn new(method: RegexMethod, spec: &RegexSpec, demand: &Demand) -> Self {
+    pub fn new(method: RegexMethod, spec: &RegexSpec, projection: &Projection) -> Self {
         let method = match method {
             RegexMethod::Test => Method::Test,
             RegexMethod::Match if spec.global => Method::All,
-            RegexMethod::Match => Method::First(Form::new(demand)),
-            RegexMethod::Split => Method::Split(Layout::new(demand)),
+            RegexMethod::Match => Method::First(Form::new(projection)),
+            RegexMethod::Split => Method::Split(Layout::new(projection)),
         };
         Self { regex: Regex::new(spec), method }
     }
 
-    pub fn matches_or_empty(spec: &RegexSpec, demand: &Demand) -> Self {
-        Self { regex: Regex::new(spec), method: Method::AllOrEmpty(Layout::new(demand)) }
+    pub fn matches_or_empty(spec: &RegexSpec, projection: &Projection) -> Self {
+        Self { regex: Regex::new(spec), method: Method::AllOrEmpty(Layout::new(projection)) }
     }
 
     pub fn replace(spec: &RegexSpec) -> Self {

@@ -87,7 +87,7 @@ impl<'a> Matcher<'a> {
         self.text.get(self.registers[2 * index] as usize..self.registers[2 * index + 1] as usize)
     }
 
-    /// The first match that starts at `from` or later. The outer `None` is a bail.
+    /// The first match that starts at `from` or later. The outer `None` is a fallback.
     pub fn find(&mut self, from: usize) -> Option<Option<Range<usize>>> {
         let last_start = if self.regex.is_anchored { 0 } else { self.text.len() };
         let mut start = from;
@@ -131,7 +131,7 @@ impl<'a> Matcher<'a> {
         at + self.text.as_bytes().get(at).map_or(1, |lead| lead.leading_ones().max(1) as usize)
     }
 
-    /// With the fuel gone every attempt fails at once, and `find` bails.
+    /// With the fuel gone every attempt fails at once, and `find` falls back.
     #[inline(always)]
     fn burn(&mut self) -> Option<()> {
         self.fuel = if self.choices.len() > MAX_CHOICES { 0 } else { self.fuel.saturating_sub(1) };

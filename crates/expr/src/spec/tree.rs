@@ -7,7 +7,7 @@ use super::{
     leaves::{Environment, Number, RegexSpec},
 };
 
-use crate::demand::Demand;
+use crate::projection::Projection;
 
 /// A pure function of one parameter.
 #[derive(Clone, Debug, Deserialize)]
@@ -56,7 +56,7 @@ pub(crate) enum Expr {
     String { value: String },
     Constant { index: usize },
     Variable { slot: Slot },
-    Bail,
+    FallBack,
     Let { bindings: Vec<Binding>, body: Box<Expr> },
     If { test: Box<Expr>, consequent: Box<Expr>, alternate: Box<Expr> },
     Logical { op: Logic, left: Box<Expr>, right: Box<Expr> },
@@ -69,7 +69,7 @@ pub(crate) enum Expr {
     Call { name: String, args: Vec<Expr> },
     Each { method: EachMethod, array: Box<Expr>, item: Slot, index: Option<Slot>, body: Box<Expr> },
     Reduce(Box<Reduce>),
-    Project { projection: Demand, argument: Box<Expr> },
+    Project { projection: Projection, argument: Box<Expr> },
     Bytecode { bytecode: Box<BytecodeSpec>, flat: bool, argument: Box<Expr> },
     Regex { method: RegexMethod, regex: RegexSpec, subject: Box<Expr> },
     RegexReplace { regex: RegexSpec, subject: Box<Expr>, replacement: Box<Expr> },

@@ -84,7 +84,7 @@ fn parsing_agrees_with_serde_json_on_sound_and_damaged_documents_whatever_is_rea
         let check = |steps: &[Value], read: &dyn Fn(&Value) -> Option<Value>| {
             let outputs = run_texts(steps, &texts, between);
             for (row, value) in expected.iter().enumerate() {
-                assert_eq!(outputs[row], value.as_ref().and_then(read).unwrap_or(DEFERRED.into()), "{}", texts[row]);
+                assert_eq!(outputs[row], value.as_ref().and_then(read).unwrap_or(FALLS_BACK.into()), "{}", texts[row]);
             }
         };
         check(&[parse()], &|value| Some(value.clone()));
@@ -115,7 +115,7 @@ fn keys_that_never_repeat_do_not_hide_the_field_that_is_read() {
 #[test]
 fn a_lone_surrogate_is_left_to_javascript_only_if_it_is_read() {
     let read = |name| run(&[map(member(call("JSON.parse", [input()]), name))], json!([r#"{"a":"\ud800","b":1e999}"#]));
-    assert_eq!(read("a"), json!([DEFERRED]));
+    assert_eq!(read("a"), json!([FALLS_BACK]));
     assert_eq!(read("b"), json!(["<inf>"]));
 }
 
@@ -123,5 +123,5 @@ fn a_lone_surrogate_is_left_to_javascript_only_if_it_is_read() {
 fn deep_nesting_is_left_to_javascript_and_overflows_no_stack() {
     let nested = |depth| "[".repeat(depth) + &"]".repeat(depth);
     let length = map(member(call("JSON.parse", [input()]), "length"));
-    assert_eq!(run(&[length], json!([nested(200), nested(100_000)])), json!([1, DEFERRED]));
+    assert_eq!(run(&[length], json!([nested(200), nested(100_000)])), json!([1, FALLS_BACK]));
 }

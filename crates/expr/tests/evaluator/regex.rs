@@ -52,7 +52,7 @@ fn each_round_of_a_repeat_forgets_the_groups_of_the_last() {
 fn a_match_has_an_index_but_never_leaves_whole() {
     let first = || map(apply("match", class("b"), false));
     assert_eq!(run(&[first(), map(member(input(), "index"))], json!(["😀b"])), json!([2]));
-    assert_eq!(run(&[first()], json!(["a", "b"])), json!([null, DEFERRED]));
+    assert_eq!(run(&[first()], json!(["a", "b"])), json!([null, FALLS_BACK]));
 }
 
 #[test]
@@ -75,7 +75,7 @@ fn replacing_a_class_counts_an_astral_character_twice() {
 #[test]
 fn astral_text_is_left_to_javascript_only_where_units_would_match_otherwise() {
     let test = |pattern| run(&[map(apply("test", pattern, false))], json!(["a😀b", "aéb"]));
-    assert_eq!(test(sequence([class("a"), any(), class("b")])), json!([DEFERRED, true]));
+    assert_eq!(test(sequence([class("a"), any(), class("b")])), json!([FALLS_BACK, true]));
     assert_eq!(test(sequence([class("a"), repeat(any(), 1), class("b")])), json!([true, true]));
 }
 
@@ -83,5 +83,5 @@ fn astral_text_is_left_to_javascript_only_where_units_would_match_otherwise() {
 fn a_match_that_takes_exponential_time_is_left_to_javascript() {
     let pattern = sequence([repeat(group(repeat(class("a"), 1)), 1), class("b")]);
     let outputs = run(&[map(apply("test", pattern, false))], json!(["aab", "a".repeat(60), "aa"]));
-    assert_eq!(outputs, json!([true, DEFERRED, false]));
+    assert_eq!(outputs, json!([true, FALLS_BACK, false]));
 }

@@ -10,35 +10,35 @@ fn words() -> Value {
 }
 
 #[test]
-fn a_record_that_bails_in_a_later_step_loses_all_its_outputs() {
+fn a_record_that_falls_back_in_a_later_step_loses_all_its_outputs() {
     let steps = [
         step("flatMap", words()),
         step("filter", binary(input(), "!==", literal("0"))),
         map(call("JSON.parse", [input()])),
     ];
-    assert_eq!(run(&steps, json!(["1 0 2", "3 { 4", "0", 5, "6"])), json!([1, 2, DEFERRED, DEFERRED, 6]));
+    assert_eq!(run(&steps, json!(["1 0 2", "3 { 4", "0", 5, "6"])), json!([1, 2, FALLS_BACK, FALLS_BACK, 6]));
 }
 
 #[test]
-fn a_value_that_nothing_reads_still_bails() {
+fn a_value_that_nothing_reads_still_falls_back() {
     let steps = [map(array([member(input(), "a"), literal(1)])), map(member(input(), 1))];
-    assert_eq!(run(&steps, json!([{}, null])), json!([1, DEFERRED]));
+    assert_eq!(run(&steps, json!([{}, null])), json!([1, FALLS_BACK]));
 }
 
 #[test]
-fn a_branch_bails_only_the_rows_that_take_it() {
+fn only_the_rows_that_take_a_branch_fall_back_in_it() {
     let pair = |value| array([input(), value]);
     let (consequent, alternate) = (pair(member(input(), "length")), pair(literal(-1)));
     let body = json!({ "kind": "if", "test": input(), "consequent": consequent, "alternate": alternate });
-    assert_eq!(run(&[map(body)], json!(["ab", null, 5, ""])), json!([["ab", 2], [null, -1], DEFERRED, ["", -1]]));
+    assert_eq!(run(&[map(body)], json!(["ab", null, 5, ""])), json!([["ab", 2], [null, -1], FALLS_BACK, ["", -1]]));
 }
 
 #[test]
 fn pair_steps_take_only_arrays_of_two() {
     let records = json!([["k", "a b"], ["k", "a", "b"], "ab"]);
     let outputs = run(&[step("flatMapValues", words())], records);
-    assert_eq!(outputs, json!([["k", "a"], ["k", "b"], DEFERRED, DEFERRED]));
-    assert_eq!(run(&[map(words()), json!({ "kind": "keys" })], json!(["a b", "a b c"])), json!(["a", DEFERRED]));
+    assert_eq!(outputs, json!([["k", "a"], ["k", "b"], FALLS_BACK, FALLS_BACK]));
+    assert_eq!(run(&[map(words()), json!({ "kind": "keys" })], json!(["a b", "a b c"])), json!(["a", FALLS_BACK]));
 }
 
 #[test]
@@ -46,7 +46,7 @@ fn callbacks_see_their_item_their_index_and_their_record() {
     let body = array([variable(1), variable(2), member(input(), "length")]);
     let each = json!({ "kind": "each", "method": "map", "array": input(), "item": 1, "index": 2, "body": body });
     let outputs = run(&[map(each)], json!([["a", "b"], [], "c", ["d"]]));
-    assert_eq!(outputs, json!([[["a", 0, 2], ["b", 1, 2]], [], DEFERRED, [["d", 0, 1]]]));
+    assert_eq!(outputs, json!([[["a", 0, 2], ["b", 1, 2]], [], FALLS_BACK, [["d", 0, 1]]]));
 }
 
 #[test]
@@ -57,8 +57,8 @@ fn some_and_every_work_over_an_array_that_all_rows_share() {
         let each = json!({ "kind": "each", "method": method, "array": shared, "item": 1, "body": body });
         run(&[map(each)], json!(["a", "b", "ba", "c", null]))
     };
-    assert_eq!(test("some"), json!([true, true, true, false, DEFERRED]));
-    assert_eq!(test("every"), json!([false, false, true, false, DEFERRED]));
+    assert_eq!(test("some"), json!([true, true, true, false, FALLS_BACK]));
+    assert_eq!(test("every"), json!([false, false, true, false, FALLS_BACK]));
 }
 
 #[test]
@@ -68,8 +68,8 @@ fn reduce_goes_from_left_to_right_and_needs_a_first_value() {
         let reduce = json!({ "kind": "reduce", "array": input(), "accumulator": 1, "item": 2, "body": body });
         run(&[map(reduce)], json!([[1, 2, "3"], [], [4]]))
     };
-    assert_eq!(reduce("+"), json!(["33", DEFERRED, 4]));
-    assert_eq!(reduce("-"), json!([-4, DEFERRED, 4]));
+    assert_eq!(reduce("+"), json!(["33", FALLS_BACK, 4]));
+    assert_eq!(reduce("-"), json!([-4, FALLS_BACK, 4]));
 }
 
 #[test]
@@ -80,7 +80,7 @@ fn a_lookup_that_may_find_an_inherited_property_is_left_to_javascript() {
     let constants = [base64::engine::general_purpose::STANDARD.encode(table)];
     let lookup = json!({ "kind": "map", "f": { "body": body, "constants": constants } });
     let outputs = run(&[lookup], json!(["tea", 1, "a name of sixteen", "valueOf", "tea\0", "constructor"]));
-    assert_eq!(outputs, json!([2, 3, 4, 5, UNDEFINED, DEFERRED]));
+    assert_eq!(outputs, json!([2, 3, 4, 5, UNDEFINED, FALLS_BACK]));
 }
 
 #[test]
@@ -100,13 +100,13 @@ fn a_thousand_steps_run() {
 fn results_too_deep_or_too_large_to_be_records_are_left_to_javascript() {
     for (body, count) in [(array([input()]), 201), (array([input(), input()]), 60), (binary(input(), "+", input()), 60)]
     {
-        assert_eq!(run(&vec![map(body); count], json!(["a"])), json!([DEFERRED]));
+        assert_eq!(run(&vec![map(body); count], json!(["a"])), json!([FALLS_BACK]));
     }
-    assert_eq!(run(&vec![step("flatMap", array([input(), input()])); 40], json!([1])), json!([DEFERRED]));
+    assert_eq!(run(&vec![step("flatMap", array([input(), input()])); 40], json!([1])), json!([FALLS_BACK]));
 }
 
 #[test]
-fn a_function_gives_nothing_if_any_row_bails() {
+fn a_function_gives_nothing_if_any_row_falls_back() {
     let spec = serde_json::from_value(json!({ "body": member(input(), "length") })).unwrap();
     let (function, arena) = (Function::new(&spec).unwrap(), Arena::new());
     let rows = [Val::str("tea"), Val::Null];

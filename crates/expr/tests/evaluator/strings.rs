@@ -41,7 +41,7 @@ fn lengths_and_positions_count_utf16_units() {
 #[test]
 fn a_slice_through_a_surrogate_pair_is_left_to_javascript() {
     let slice = map(call("slice", [input(), literal(1), literal(-1)]));
-    assert_eq!(run(&[slice], json!(["abcd", "é😀é", "😀ab", "a"])), json!(["bc", "😀", DEFERRED, ""]));
+    assert_eq!(run(&[slice], json!(["abcd", "é😀é", "😀ab", "a"])), json!(["bc", "😀", FALLS_BACK, ""]));
 }
 
 #[test]
@@ -69,5 +69,5 @@ fn strings_are_ordered_by_utf16_unit() {
 #[test]
 fn a_string_too_long_to_build_is_left_to_javascript() {
     let repeat = map(call("repeat", [literal("ab"), input()]));
-    assert_eq!(run(&[repeat], json!([2, 1e9, -1])), json!(["abab", DEFERRED, DEFERRED]));
+    assert_eq!(run(&[repeat], json!([2, 1e9, -1])), json!(["abab", FALLS_BACK, FALLS_BACK]));
 }

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 static NOT_CANCELLED: std::sync::atomic::AtomicBool = std::sync::atomic::AtomicBool::new(false);
 
 /// What stands among the outputs for a record that was left to JavaScript.
-pub const DEFERRED: &str = "<deferred>";
+pub const FALLS_BACK: &str = "<falls back>";
 pub const UNDEFINED: &str = "<undefined>";
 
 pub fn input() -> Value {
@@ -78,11 +78,11 @@ pub fn run_texts(steps: &[Value], texts: &[String], between: &str) -> Value {
 fn outputs(program: &Program, input: Batch<'_>) -> Value {
     let arena = Arena::new();
     let output = program.run(input, &arena, true, &NOT_CANCELLED);
-    assert!(output.origins.is_sorted() && output.deferred.is_sorted());
+    assert!(output.origins.is_sorted() && output.fallback_rows.is_sorted());
     assert_eq!(output.origins.len(), output.batch.len);
     let values = output.batch.rows(&arena).iter().map(|&value| to_json(value));
     let mut all = Vec::from_iter(output.origins.iter().zip(values));
-    all.extend(output.deferred.iter().map(|row| (row, DEFERRED.into())));
+    all.extend(output.fallback_rows.iter().map(|row| (row, FALLS_BACK.into())));
     all.sort_by_key(|(row, _)| **row);
     all.into_iter().map(|(_, value)| value).collect()
 }
@@ -112,7 +112,7 @@ pub fn to_json(value: Val<'_>) -> Value {
         Val::Str(text) => text.get().into(),
         Val::Arr(items) => items.get().iter().map(|&item| to_json(item)).collect(),
         Val::Obj(fields) => fields.get().iter().map(|&(name, value)| (name.get(), to_json(value))).collect(),
-        Val::Opaque(_) | Val::Bail => panic!("{value:?} is in the output"),
+        Val::Opaque(_) | Val::FallBack => panic!("{value:?} is in the output"),
     }
 }
 

@@ -44,7 +44,7 @@ impl Items {
         if self.place == Place::Before {
             match skip_space(input)? {
                 Some(b'[') => input.skip(1),
-                Some(_) => return Ok(self.give_up("the file does not start with '['", as_lines)),
+                Some(_) => return Ok(self.fall_back_batch("the file does not start with '['", as_lines)),
                 None => return Ok(0),
             };
             self.place = Place::Inside;
@@ -54,7 +54,7 @@ impl Items {
             }
         }
         if self.place == Place::After {
-            return Ok(skip_space(input)?.map_or(0, |_| self.give_up("text follows the array's end", as_lines)));
+            return Ok(skip_space(input)?.map_or(0, |_| self.fall_back_batch("text follows the array's end", as_lines)));
         }
         let mut wanted = target_bytes.clamp(1, MAX_RECORD_BYTES);
         loop {
@@ -67,7 +67,7 @@ impl Items {
             }
             if is_last {
                 let cause = "the array is never closed: the file is cut short, or this item is malformed";
-                return Ok(if input.is_cut(|_| true)? { 0 } else { self.give_up(cause, "") });
+                return Ok(if input.is_cut(|_| true)? { 0 } else { self.fall_back_batch(cause, "") });
             }
             if wanted == MAX_RECORD_BYTES {
                 skip_space(input)?;
@@ -77,7 +77,7 @@ impl Items {
         }
     }
 
-    fn give_up(&mut self, cause: &str, remedy: &str) -> usize {
+    fn fall_back_batch(&mut self, cause: &str, remedy: &str) -> usize {
         self.fault = Some(Fault::new(0, cause, remedy));
         0
     }

@@ -78,7 +78,7 @@ impl Parser for JsonParser {
             });
         }
         let mut odd = Vec::new();
-        for (row, checked) in attempt.given_up {
+        for (row, checked) in attempt.too_large {
             let (start, record) = (records[row].start, &text[records[row].clone()]);
             match checked.and_then(|()| exact::parse(record, *bigint, arena)) {
                 Ok(value) => odd.push((row, value)),
@@ -120,7 +120,7 @@ fn record(chunk: Chunk<'_>, span: Range<usize>) -> &str {
 struct Attempt<'a> {
     batch: Batch<'a>,
     /// The rows that it left to the exact parser, each with whether it is valid.
-    given_up: Vec<(usize, std::result::Result<(), Invalid>)>,
+    too_large: Vec<(usize, std::result::Result<(), Invalid>)>,
     rounded: Option<&'a str>,
 }
 
@@ -145,7 +145,7 @@ impl<'a> Attempt<'a> {
             return Self::new(fast, chunk, records, arena);
         }
         let attempt = Self::of_texts(fast, chunk, texts, arena);
-        if !attempt.given_up.is_empty() {
+        if !attempt.too_large.is_empty() {
             records.extend(lines.spans());
         }
         attempt
@@ -158,17 +158,18 @@ impl<'a> Attempt<'a> {
         };
         let batch = Batch { backing: chunk.padded, ..Batch::of(texts) };
         if exact::may_hold_too_many(chunk.text) {
-            return Self { batch, given_up: (0..texts.len()).map(check).collect(), rounded: None };
+            return Self { batch, too_large: (0..texts.len()).map(check).collect(), rounded: None };
         }
         let parsed = fast.parse(batch, arena);
-        let bailed = parsed.bailed.iter().enumerate().filter_map(|(row, &has_bailed)| has_bailed.then_some(row));
-        Self { batch: batch.with(parsed.column), given_up: bailed.map(check).collect(), rounded: parsed.rounded }
+        let fallen_back =
+            parsed.fallen_back.iter().enumerate().filter_map(|(row, &fell_back)| fell_back.then_some(row));
+        Self { batch: batch.with(parsed.column), too_large: fallen_back.map(check).collect(), rounded: parsed.rounded }
     }
 
     /// Replaces each invalid record with its parts, and says whether that changed any.
     fn split_invalid(&self, text: &str, records: &mut Vec<Range<usize>>) -> bool {
         let (mut all, mut parts, mut copied) = (Vec::new(), Vec::new(), 0);
-        for &(row, _) in self.given_up.iter().filter(|(_, checked)| checked.is_err()) {
+        for &(row, _) in self.too_large.iter().filter(|(_, checked)| checked.is_err()) {
             parts.clear();
             recover::split(text, records[row].clone(), &mut parts);
             if parts[0] != records[row] {

@@ -261,13 +261,12 @@ mod tests {
     fn values_are_laid_out_as_machine_code_reads_them() {
         let arena = Arena::new();
         let cx = Context::unbounded(&arena);
-        let object = Heap::new(&cx, &[], &[]).empty(7).unwrap();
-        let (text, opaque) = (Value::str("tea"), Value::Opaque(Span::new(&[])));
+        let heap = Heap::new(&cx, &[], &[]);
+        let object = heap.empty(7).unwrap();
+        let (text, opaque) = (Value::str("tea"), Value::Opaque(Span::new(b"")));
         let values = [Value::Undefined, Value::Null, Value::Bool(true), Value::Num(1.5), text, Value::Array(object)];
-        let tags = values
-            .iter()
-            .chain(&[Value::Object(object), Value::Regex(0), opaque, Value::Hole])
-            .map(|value| read::<u32, _>(value, 0));
+        let others = [Value::Object(object), Value::Regex(0), opaque, Value::Hole];
+        let tags = values.iter().chain(&others).map(|value| read::<u32, _>(value, 0));
         let expected = [tag::NULL - 1, tag::NULL, tag::BOOL, tag::NUM, tag::STR, tag::ARRAY, tag::OBJECT];
         assert!(tags.map(i64::from).eq(expected.into_iter().chain([tag::REGEX, tag::OPAQUE, tag::HOLE])));
         assert_eq!((read::<u8, _>(&values[2], 4), read::<f64, _>(&values[3], 8)), (1, 1.5));

@@ -11,7 +11,7 @@ use crate::{
     spec::Logic,
 };
 
-pub struct Machine<'a, 'c> {
+pub struct Interpreter<'a, 'c> {
     pub cx: &'c Context<'a>,
     /// Each variable's column, and how many frames were open when it was bound.
     variables: Vec<(Col<'a>, usize)>,
@@ -23,7 +23,7 @@ pub enum Truths<'a> {
     Mixed(&'a [bool]),
 }
 
-impl<'a, 'c> Machine<'a, 'c> {
+impl<'a, 'c> Interpreter<'a, 'c> {
     pub fn new(cx: &'c Context<'a>) -> Self {
         Self { cx, variables: Vec::new() }
     }
@@ -43,17 +43,17 @@ impl<'a, 'c> Machine<'a, 'c> {
             return Col::UNDEFINED;
         }
         if cx.afford(cx.len() * size_of::<Val>()).is_none() {
-            return cx.give_up();
+            return cx.fall_back_batch();
         }
         match node {
             Node::Scalar(value) => Col::Const(*value),
             Node::String(text) => Col::Const(Val::str(text)),
             Node::Constant(constant) => Col::Const(constant.value()),
-            Node::Variable { position, demand } => match self.variables[*position] {
+            Node::Variable { position, projection } => match self.variables[*position] {
                 (col, depth) if depth == cx.depth() || matches!(col, Col::Const(_)) => col,
-                (col, depth) => col.gather_for(demand, cx.ancestors(depth), arena),
+                (col, depth) => col.gather_for(projection, cx.ancestors(depth), arena),
             },
-            Node::Bail => cx.bail_all(),
+            Node::FallBack => cx.fall_back_all(),
             Node::Let { values, body } => {
                 let outer = self.variables.len();
                 for value in values {
@@ -121,8 +121,8 @@ impl<'a, 'c> Machine<'a, 'c> {
                 let rows = [true, false].map(|wanted| positions(truths, wanted, self.cx.arena));
                 let cols = [self.eval_rows(consequent, rows[0]), self.eval_rows(alternate, rows[1])];
                 match (consequent, alternate) {
-                    (Node::Bail, _) => spread(self.cx, cols[1], rows[1]),
-                    (_, Node::Bail) => spread(self.cx, cols[0], rows[0]),
+                    (Node::FallBack, _) => spread(self.cx, cols[1], rows[1]),
+                    (_, Node::FallBack) => spread(self.cx, cols[0], rows[0]),
                     _ => interleave(self.cx, cols, rows),
                 }
             }
@@ -167,7 +167,7 @@ impl<'a> Truths<'a> {
 fn flat<'a>(cx: &Context<'a>, col: Col<'a>) -> Col<'a> {
     match col.weight() {
         1 => col,
-        weight if cx.afford(cx.len() * weight * size_of::<Val>()).is_none() => cx.give_up(),
+        weight if cx.afford(cx.len() * weight * size_of::<Val>()).is_none() => cx.fall_back_batch(),
         _ => Col::Vals(col.vals(cx.len(), cx.arena)),
     }
 }
@@ -177,7 +177,7 @@ fn scatter<'a, T: Copy>(target: &'a mut [T], values: &[T], rows: &[u32]) -> &'a 
     target
 }
 
-/// Puts the rows of `col` at `rows`. The others have bailed, so any value will do for them.
+/// Puts the rows of `col` at `rows`. The others have fallen back, so any value will do for them.
 fn spread<'a>(cx: &Context<'a>, col: Col<'a>, rows: &[u32]) -> Col<'a> {
     let sources = cx.arena.alloc_slice_fill_copy(cx.len(), 0);
     rows.iter().zip(0..).for_each(|(&row, source)| sources[row as usize] = source);

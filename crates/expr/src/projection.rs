@@ -1,27 +1,27 @@
-//! How much of a value is ever read. Demands flow backwards, from the last step to the first, so that a `split` or a
+//! How much of a value is ever read. Projections flow backwards, from the last step to the first, so that a `split` or a
 //! `JSON.parse` builds only what is wanted.
 //!
 //! ```text
 //! map(JSON.parse)   filter(e => e.user.id > 3)     map(e => e.tags.length)   sink
 //!      ^ {user: {id}, tags: {length}}     ^ {tags: {length}}        ^ whole
 //! ```
-//! What is not demanded may hold anything, or be missing.
+//! What is not read may hold anything, or be missing.
 
 use serde::{Deserialize, Serialize};
 
 use crate::names::{array_index, is_same};
 
-/// A demand past either bound becomes [`Demand::WHOLE`], which keeps long chains of steps cheap to analyse.
+/// A projection past either bound becomes [`Projection::WHOLE`], which keeps long chains of steps cheap to analyse.
 const MAX_SIZE: usize = 512;
 const MAX_DEPTH: usize = 8;
 
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
 #[serde(deny_unknown_fields)]
-pub struct Demand {
+pub struct Projection {
     level: Level,
-    members: Vec<(Name, Demand)>,
-    /// The demand on every item or field. It implies the length and the names.
-    each: Option<Box<Demand>>,
+    members: Vec<(Name, Projection)>,
+    /// The projection on every item or field. It implies the length and the names.
+    each: Option<Box<Projection>>,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, PartialOrd, Serialize)]
@@ -59,10 +59,10 @@ impl From<Name> for String {
     }
 }
 
-static UNUSED: Demand = Demand::UNUSED;
-pub static WHOLE: Demand = Demand::WHOLE;
+static UNUSED: Projection = Projection::UNUSED;
+pub static WHOLE: Projection = Projection::WHOLE;
 
-impl Demand {
+impl Projection {
     pub const UNUSED: Self = Self::at(Level::Unused);
     /// All of a primitive. Of an array or an object, only that it is one.
     pub const SURFACE: Self = Self::at(Level::Surface);
@@ -74,17 +74,17 @@ impl Demand {
         Self { level, members: Vec::new(), each: None }
     }
 
-    /// The demand on an object, given that on its property `name`.
-    pub fn of_member(name: &str, demand: &Self) -> Self {
-        if demand.is_unused() {
+    /// The projection on an object, given that on its property `name`.
+    pub fn of_member(name: &str, projection: &Self) -> Self {
+        if projection.is_unused() {
             return Self::SURFACE;
         }
-        Self { members: vec![(Name::new(name), demand.clone())], ..Self::SURFACE }.bounded()
+        Self { members: vec![(Name::new(name), projection.clone())], ..Self::SURFACE }.bounded()
     }
 
-    /// The demand on an array or an object, given that on any one thing in it.
-    pub fn of_each(demand: &Self) -> Self {
-        Self { each: Some(Box::new(demand.clone())), ..Self::SURFACE }.bounded()
+    /// The projection on an array or an object, given that on any one thing in it.
+    pub fn of_each(projection: &Self) -> Self {
+        Self { each: Some(Box::new(projection.clone())), ..Self::SURFACE }.bounded()
     }
 
     pub fn and(mut self, other: &Self) -> Self {
@@ -100,10 +100,10 @@ impl Demand {
         if other.level > self.level {
             self.level = other.level;
         }
-        for (name, demand) in &other.members {
+        for (name, projection) in &other.members {
             match self.members.iter_mut().find(|(known, _)| known == name) {
-                Some((_, known)) => known.merge(demand),
-                None => self.members.push((name.clone(), demand.clone())),
+                Some((_, known)) => known.merge(projection),
+                None => self.members.push((name.clone(), projection.clone())),
             }
         }
         if let Some(each) = &other.each {
@@ -116,7 +116,7 @@ impl Demand {
     }
 
     fn children(&self) -> impl Iterator<Item = &Self> {
-        self.members.iter().map(|(_, demand)| demand).chain(self.each.as_deref())
+        self.members.iter().map(|(_, projection)| projection).chain(self.each.as_deref())
     }
 
     fn size(&self) -> usize {
@@ -145,12 +145,12 @@ impl Demand {
         (!self.is_whole() && self.each.is_none()).then_some(&self.members)
     }
 
-    /// The demand on the property `name`.
+    /// The projection on the property `name`.
     pub fn on_member(&self, name: &str) -> Self {
         self.on_all(|known| known.text == name)
     }
 
-    /// The demand on an item whose position is not known.
+    /// The projection on an item whose position is not known.
     pub fn on_items(&self) -> Self {
         self.on_all(|name| name.index.is_some())
     }
@@ -159,24 +159,25 @@ impl Demand {
         if self.is_whole() {
             return Self::WHOLE;
         }
-        let members = self.members.iter().filter(|(name, _)| wanted(name)).map(|(_, demand)| demand);
+        let members = self.members.iter().filter(|(name, _)| wanted(name)).map(|(_, projection)| projection);
         members.chain(self.each.as_deref()).fold(Self::UNUSED, Self::and)
     }
 
-    /// The demand on the item that a function puts at `index`, if it may later move the items about.
+    /// The projection on the item that a function puts at `index`, if it may later move the items about.
     pub fn on_movable_item(&self, index: usize) -> Self {
         if self.each.is_some() { self.on_items() } else { self.on_member(&index.to_string()) }
     }
 
     /// Where any item is read, what is read at one position is read at all, as it must be of an array that is sorted.
     pub fn allowing_moves(&self) -> Self {
-        let members = self.members.iter().map(|(name, demand)| (name.clone(), demand.allowing_moves())).collect();
+        let members =
+            self.members.iter().map(|(name, projection)| (name.clone(), projection.allowing_moves())).collect();
         let each = self.each.as_ref().map(|_| Box::new(self.on_items().allowing_moves()));
         Self { level: self.level, members, each }
     }
 
-    /// The demand for a record that outlasts its stage, and so cannot be read again from its source when it falls back.
-    /// Each member's demand includes `each`.
+    /// The projection for a record that outlasts its stage, and so cannot be read again from its source when it falls back.
+    /// Each member's projection includes `each`.
     pub fn lasting(&self) -> Self {
         if self.level >= Level::Primitive {
             return Self::WHOLE;
@@ -186,25 +187,25 @@ impl Demand {
         Self { level: self.level, members, each: self.each.as_ref().map(|each| Box::new(each.lasting())) }
     }
 
-    /// Of a lasting demand, that on a field, if the field must be there.
+    /// Of a lasting projection, that on a field, if the field must be there.
     #[inline]
     pub fn lasting_field(&self, name: &str) -> Option<&Self> {
         self.members
             .iter()
             .find(|(known, _)| is_same(&known.text, name))
-            .map(|(_, demand)| demand)
+            .map(|(_, projection)| projection)
             .or(self.each.as_deref())
     }
 
     #[inline]
     pub fn lasting_item(&self, index: usize) -> &Self {
         let named = self.members.iter().find(|(known, _)| known.index == Some(index as u32));
-        named.map(|(_, demand)| demand).or(self.each.as_deref()).unwrap_or(&UNUSED)
+        named.map(|(_, projection)| projection).or(self.each.as_deref()).unwrap_or(&UNUSED)
     }
 
-    /// At least the demand on one property, with no allocation.
+    /// At least the projection on one property, with no allocation.
     pub fn covering(&self, wanted: impl Fn(&Name) -> bool) -> &Self {
         let Some(members) = self.only_members() else { return &WHOLE };
-        members.iter().find(|(name, _)| wanted(name)).map_or(&UNUSED, |(_, demand)| demand)
+        members.iter().find(|(name, _)| wanted(name)).map_or(&UNUSED, |(_, projection)| projection)
     }
 }

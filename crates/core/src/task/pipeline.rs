@@ -157,17 +157,17 @@ impl SourcePipeline {
         let mut output = program.run(input, &self.arena, keep_origins || wanted < usize::MAX / 2, &self.job.cancelled);
         self.job.check()?;
         let additions = std::mem::take(&mut output.additions);
-        let deferred = output.deferred;
+        let fallback_rows = output.fallback_rows;
         let totals = &mut self.metrics.fell_back;
         totals.resize(totals.len().max(output.causes.len()), 0);
         totals.iter_mut().zip(&output.causes).for_each(|(total, count)| *total += count);
-        self.fell_back = !deferred.is_empty();
+        self.fell_back = !fallback_rows.is_empty();
         if self.fell_back {
             output = match fall_back(input, output, wanted, &self.arena, host) {
                 Ok(output) => output?,
                 Err(HostFailed { row }) => {
                     let ordinal =
-                        row.and_then(|row| deferred.get(row)).map(|row| self.ordinals.start + u64::from(*row));
+                        row.and_then(|row| fallback_rows.get(row)).map(|row| self.ordinals.start + u64::from(*row));
                     return Err(Error::Host(ordinal.and_then(|ordinal| source.locate(ordinal))));
                 }
             };
@@ -186,7 +186,7 @@ impl SourcePipeline {
     }
 }
 
-/// Has the host run the deferred records, and puts what they give in its place among the rest.
+/// Has the host run the records that fell back, and puts what they give in its place among the rest.
 fn fall_back<'a>(
     input: Batch<'a>,
     output: Output<'a>,
@@ -195,11 +195,11 @@ fn fall_back<'a>(
     host: &dyn Host,
 ) -> Result<Result<Output<'a>>, HostFailed> {
     let mut records = Vec::new();
-    output.deferred.iter().for_each(|&row| input.column.encode_row(row as usize, &mut records));
+    output.fallback_rows.iter().for_each(|&row| input.column.encode_row(row as usize, &mut records));
     // With a limit, the host is told how many outputs are still wanted at each record, so that it can stop in time.
     let still_wanted = |row: &u32| wanted.saturating_sub(output.origins.partition_point(|origin| origin < row)) as u32;
     let quotas: Vec<u32> =
-        if wanted < u32::MAX as usize { output.deferred.iter().map(still_wanted).collect() } else { Vec::new() };
+        if wanted < u32::MAX as usize { output.fallback_rows.iter().map(still_wanted).collect() } else { Vec::new() };
     let reply = host.call(Request::Steps, 0, &quotas, &records)?;
     Ok(splice(output, arena.alloc_slice_copy(&reply), arena))
 }
@@ -207,11 +207,11 @@ fn fall_back<'a>(
 fn splice<'a>(output: Output<'a>, reply: &'a [u8], arena: &'a Arena) -> Result<Output<'a>> {
     let mut decoder = Decoder::new(reply);
     let mut extra = ArenaVec::new_in(arena);
-    // `(rows of the native output, rows of the extra)` taken so far, after each deferred record.
-    let mut cuts = Vec::with_capacity(output.deferred.len() + 1);
-    let mut origins = ArenaVec::with_capacity_in(output.origins.len() + output.deferred.len(), arena);
+    // `(rows of the native output, rows of the extra)` taken so far, after each record that fell back.
+    let mut cuts = Vec::with_capacity(output.fallback_rows.len() + 1);
+    let mut origins = ArenaVec::with_capacity_in(output.origins.len() + output.fallback_rows.len(), arena);
     let mut native = 0;
-    for &row in output.deferred {
+    for &row in output.fallback_rows {
         let Val::Arr(results) = decoder.value(arena)? else { return Err(Error::internal("outputs are an array")) };
         let before = output.origins[native..].iter().take_while(|origin| **origin < row).count();
         origins.extend_from_slice_copy(&output.origins[native..native + before]);
@@ -224,7 +224,7 @@ fn splice<'a>(output: Output<'a>, reply: &'a [u8], arena: &'a Arena) -> Result<O
     cuts.push((output.batch.len, extra.len()));
     let column = interleave(output.batch.column, extra.into_bump_slice(), &cuts, arena);
     let batch = Batch { len: origins.len(), column, backing: output.batch.backing };
-    Ok(Output { batch, deferred: &[], origins: origins.into_bump_slice(), ..output })
+    Ok(Output { batch, fallback_rows: &[], origins: origins.into_bump_slice(), ..output })
 }
 
 /// Tuples stay in parts if the extra rows have their length, so a few odd records do not slow the sink.
