@@ -11,6 +11,7 @@ import { markdownOf } from './report.mjs'
 import { ENGINES, WORKLOADS } from './workloads.mjs'
 
 const SUITES = [
+  'everyday',
   'compare',
   'startup',
   'keys',
