@@ -28,8 +28,9 @@ use crate::{
 
 /// How many rounds of loops pass between two looks at the memory in use and at cancellation.
 const ROUNDS_PER_CHECK: u32 = 4096;
-/// How many instructions are interpreted between two reports to the code, which all threads share.
-const STEPS_PER_REPORT: u64 = 20_000;
+/// How many instructions are interpreted between two reports to the code, which all threads share. A frame lasts for
+/// one batch, so this must be less than a batch takes.
+const STEPS_PER_REPORT: u64 = 500;
 /// The position of an iterator that is done. It stays so, whatever is added to its source.
 const DONE: f64 = u32::MAX as f64;
 
@@ -146,7 +147,7 @@ impl<'a, 'c> Frame<'a, 'c> {
     fn note_if_ascii(&self, value: Value<'a>) {
         let Some(text) = value.text() else { return };
         let cx = self.heap.cx;
-        if cx.noted(text.as_bytes()).map_or_else(|| text.is_ascii(), |known| known.is_ascii) {
+        if is_short_ascii(text) || cx.noted(text.as_bytes()).map_or_else(|| text.is_ascii(), |known| known.is_ascii) {
             self.shared.ascii[1].set(self.shared.ascii[0].replace(value));
         }
     }
@@ -285,6 +286,9 @@ impl<'a, 'c> Frame<'a, 'c> {
             (Value::Array(array), Value::Str(name)) if name.get() == "length" => {
                 return Some(Value::count(array.cells().len()));
             }
+            (Value::Str(text), Value::Str(name)) if name.get() == "length" && is_short_ascii(text.get()) => {
+                return Some(Value::count(text.get().len()));
+            }
             (object, name) => return self.heap.member(object, name),
         };
         let is_absent = || fields.kind == Kind::Bare || (fields.kind == Kind::Plain && !is_inherited);
@@ -340,6 +344,12 @@ impl<'a, 'c> Frame<'a, 'c> {
         keyed.sort_by(|a, b| a.0.total_cmp(&b.0));
         Some(keyed)
     }
+}
+
+/// Short enough that looking is quicker than remembering.
+#[inline(always)]
+fn is_short_ascii(text: &str) -> bool {
+    text.len() <= 32 && text.is_ascii()
 }
 
 /// # Safety
