@@ -138,3 +138,16 @@ test('values that a compiled reducer leaves to JavaScript are counted', async ()
   expect(await sums.collect()).toEqual([['key', 45n]])
   expect(fellBack()).toBe(9)
 })
+
+test('a line of five million words is split in the engine', async () => {
+  const file = path.join(directory, 'line.txt')
+  fs.writeFileSync(file, `short line\n${'a b '.repeat(2_500_000)}a\n`)
+  const counts = await sc
+    .textFile(file)
+    .flatMap((line) => line.split(' '))
+    .map((word) => [word, 1])
+    .reduceByKey((a, b) => a + b)
+    .collect()
+  expect(Object.fromEntries(counts)).toEqual({ short: 1, line: 1, a: 2_500_001, b: 2_500_000 })
+  expect(fellBack()).toBe(0)
+})

@@ -8,7 +8,7 @@ use crate::{
     col::{Col, Extent, List, gather, positions},
     context::{Context, Frame},
     interpreter::{Interpreter, Truths},
-    limits::{MAX_ITEMS, MAX_WEIGHT},
+    limits::MAX_WEIGHT,
     node::{Callback, Node},
     ops::kernel::{self, Combine},
     spec::EachMethod,
@@ -205,7 +205,7 @@ fn lay_out<'a>(cx: &Context<'a>, mut size_of_row: impl FnMut(usize) -> usize) ->
         end += size_of_row(row);
         Extent::new(start, end)
     });
-    (end <= MAX_ITEMS).then_some(extents)
+    (end <= cx.max_items).then_some(extents)
 }
 
 /// Gives up, with an empty array for each row.

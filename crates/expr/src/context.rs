@@ -13,7 +13,7 @@ use pairdd_value::{Arena, Val};
 
 use crate::{
     col::{Col, Extent, gather},
-    limits::MAX_BATCH_BYTES,
+    limits::{BYTES_PER_BYTE_OF_LINE, MAX_BATCH_BYTES, MAX_ITEMS},
     long_text::{LONG, LongText, LongTexts},
     simd::Reader,
     zone::Zone,
@@ -61,8 +61,10 @@ pub struct Context<'a> {
     /// The one of them that the running kernel's strings point into.
     focus: Cell<&'a [u8]>,
     scratch: RefCell<String>,
-    /// How many bytes of the arena may be in use. Zero once the batch is given up.
+    /// How many bytes of the arena may be in use. Zero once the whole batch falls back.
     memory_limit: Cell<usize>,
+    /// The most items in all the arrays of one column.
+    pub max_items: usize,
 }
 
 impl<'a> Frame<'a> {
@@ -111,12 +113,20 @@ impl<'a> Context<'a> {
             focus: Cell::new(backing),
             scratch: RefCell::default(),
             memory_limit: Cell::new(bytes_used(arena) + MAX_BATCH_BYTES),
+            max_items: MAX_ITEMS,
         }
     }
 
     /// For making what outlasts any batch.
     pub fn unbounded(arena: &'a Arena) -> Self {
         Self { memory_limit: Cell::new(usize::MAX), ..Self::new(1, &[], arena) }
+    }
+
+    /// Raises the limits in proportion to the batch's longest line, since a batch cannot be cut inside a record.
+    pub fn with_room_for(self, line_bytes: usize) -> Self {
+        let more = line_bytes.saturating_mul(BYTES_PER_BYTE_OF_LINE).saturating_sub(MAX_BATCH_BYTES);
+        self.memory_limit.update(|limit| limit.saturating_add(more));
+        Self { max_items: MAX_ITEMS.max(line_bytes), ..self }
     }
 
     pub fn within(self, surroundings: Surroundings<'a>) -> Self {

@@ -2,7 +2,7 @@
 
 use std::{borrow::Cow, sync::atomic::AtomicBool};
 
-use pairdd_value::{Arena, Batch, Column};
+use pairdd_value::{Arena, Batch, Column, Val};
 
 use crate::{
     Error,
@@ -10,6 +10,7 @@ use crate::{
     col::{Col, gather, positions},
     context::{Addition, Context, Frame, Surroundings},
     interpreter::{Interpreter, Truths},
+    limits::MAX_ITEMS,
     lower::lower,
     node::Node,
     projection::Projection,
@@ -45,7 +46,7 @@ impl Function {
     /// The result for each row, or `None` if any row falls back.
     pub fn eval<'a>(&'a self, input: Batch<'a>, arena: &'a Arena) -> Option<Column<'a>> {
         let surroundings = Surroundings { zone: self.zone.as_ref(), cancelled: None };
-        let cx = Context::new(input.len, input.backing, arena).within(surroundings);
+        let cx = Context::new(input.len, input.backing, arena).within(surroundings).with_room_for(longest_line(input));
         let argument = Col::import(input.column, input.len, arena);
         let column = Interpreter::new(&cx).call(&self.body, &[argument]).export(input.len, arena);
         check_records(&cx, column);
@@ -136,7 +137,7 @@ impl Program {
         cancelled: &'a AtomicBool,
     ) -> Output<'a> {
         let surroundings = Surroundings { zone: self.zone.as_ref(), cancelled: Some(cancelled) };
-        let cx = Context::new(input.len, input.backing, arena).within(surroundings);
+        let cx = Context::new(input.len, input.backing, arena).within(surroundings).with_room_for(longest_line(input));
         let mut causes = Vec::new();
         let mut batch = if self.steps.is_empty() { input } else { self.run_steps(&cx, input, &mut causes) };
         let fallen_back = cx.take_fallen_back();
@@ -209,6 +210,16 @@ impl Step {
                 list.items
             }
         }
+    }
+}
+
+/// The bytes of the longest record that is a string, if the batch is large enough for that to matter.
+fn longest_line(input: Batch<'_>) -> usize {
+    match input.column {
+        Column::Vals(values) if input.backing.len() > MAX_ITEMS => {
+            values.iter().map(|value| if let Val::Str(text) = value { text.get().len() } else { 0 }).max().unwrap_or(0)
+        }
+        _ => 0,
     }
 }
 

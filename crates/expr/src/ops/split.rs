@@ -15,7 +15,7 @@ use super::{
 use crate::{
     col::{Col, Extent, List, Picked, uninit},
     context::Context,
-    limits::{MAX_ITEMS, MAX_WEIGHT},
+    limits::MAX_WEIGHT,
     ops::kernel::Operation,
     projection::Projection,
     simd::{Reader, block_bits, load_block, low_bits},
@@ -72,6 +72,7 @@ struct Pieces<'a> {
     cells: &'a mut [MaybeUninit<Val<'a>>],
     /// How many cells are written.
     len: usize,
+    max_len: usize,
     arena: &'a Arena,
 }
 
@@ -81,10 +82,10 @@ impl<'a> Sink<'a> for Pieces<'a> {
     #[inline(always)]
     fn take(&mut self, piece: Val<'a>) -> ControlFlow<()> {
         if self.len >= self.cells.len() {
-            if self.len > MAX_ITEMS {
+            if self.len > self.max_len {
                 return ControlFlow::Break(());
             }
-            self.cells = grown(self.cells, self.arena);
+            self.cells = grown(self.cells, self.max_len, self.arena);
         }
         self.cells[self.len].write(piece);
         self.len += 1;
@@ -93,8 +94,10 @@ impl<'a> Sink<'a> for Pieces<'a> {
 }
 
 #[cold]
-fn grown<'a>(cells: &[MaybeUninit<Val<'a>>], arena: &'a Arena) -> &'a mut [MaybeUninit<Val<'a>>] {
-    let larger = uninit((2 * cells.len()).clamp(16, MAX_ITEMS + 1), arena);
+fn grown<'a>(cells: &[MaybeUninit<Val<'a>>], max_len: usize, arena: &'a Arena) -> &'a mut [MaybeUninit<Val<'a>>] {
+    // Pages that are never written cost nothing, so a large array goes to its full size at once.
+    let len = if cells.len() < 1 << 20 { (2 * cells.len()).max(16) } else { max_len + 1 };
+    let larger = uninit(len, arena);
     larger[..cells.len()].copy_from_slice(cells);
     larger
 }
@@ -103,11 +106,16 @@ fn grown<'a>(cells: &[MaybeUninit<Val<'a>>], arena: &'a Arena) -> &'a mut [Maybe
 fn list<'a>(cx: &Context<'a>, subjects: &[Val<'a>], mut cutter: impl Cutter<'a>) -> Col<'a> {
     let arena = cx.arena;
     let bytes = subjects.iter().map(|&subject| text(subject).map_or(0, str::len)).sum::<usize>();
-    let mut pieces = Pieces { cells: uninit((subjects.len() + bytes / 4).min(1 << 16), arena), len: 0, arena };
+    let mut pieces = Pieces {
+        cells: uninit((subjects.len() + bytes / 4).min(1 << 16), arena),
+        len: 0,
+        max_len: cx.max_items,
+        arena,
+    };
     let extents = arena.alloc_slice_fill_copy(subjects.len(), Extent::new(0, 0));
     for (row, (subject, extent)) in subjects.iter().zip(&mut *extents).enumerate() {
         let start = pieces.len;
-        if !matches!(subject, Val::Str(text) if cutter.cut(text.get(), &mut pieces).is_some() && pieces.len <= MAX_ITEMS)
+        if !matches!(subject, Val::Str(text) if cutter.cut(text.get(), &mut pieces).is_some() && pieces.len <= cx.max_items)
         {
             pieces.len = start;
             cx.fall_back(row);
