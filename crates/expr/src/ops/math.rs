@@ -63,7 +63,10 @@ impl MathFunction {
     }
 
     fn load(&self, place: usize) -> Option<Routine> {
-        let (namespace, prefix) = PLACES.get(place)?;
+        let Some((namespace, prefix)) = PLACES.get(place) else {
+            // From Node 24, V8 takes powers from the C library, after the cases that `arithmetic::power` lists.
+            return exported("pow", true).filter(|_| self.name == "pow");
+        };
         let (name, is_binary) = (format!("{prefix}{}", self.name), matches!(self.name, "atan2" | "pow"));
         exported(&format!("_ZN{namespace}{}{name}E{}", name.len(), if is_binary { "dd" } else { "d" }), is_binary)
     }
@@ -72,8 +75,8 @@ impl MathFunction {
 #[cfg(unix)]
 fn exported(symbol: &str, is_binary: bool) -> Option<Routine> {
     let process = libloading::os::unix::Library::this();
-    // SAFETY: a mangled name spells its parameters, here one double or two, and each of these functions gives a double
-    // and touches nothing else. They are in the executable itself, which is never unloaded.
+    // SAFETY: a mangled name spells its parameters, here one double or two, and C's `pow` takes two. Each gives a double
+    // and touches nothing of ours. They are in the executable or a library that it links, so are never unloaded.
     unsafe {
         match is_binary {
             true => process.get::<Binary>(symbol.as_bytes()).ok().map(|routine| Routine::Binary(*routine)),
@@ -96,7 +99,7 @@ pub fn find_routine(name: &str, samples: &[f64]) -> Option<usize> {
             result.to_bits() == expected.to_bits() || (result.is_nan() && expected.is_nan())
         })
     };
-    (0..PLACES.len()).find(|&place| function.load(place).is_some_and(agrees))
+    (0..=PLACES.len()).find(|&place| function.load(place).is_some_and(agrees))
 }
 
 /// Makes `Math[name]` call the routine that [`find_routine`] gave. Where a process lacks it, records fall back.
