@@ -63,7 +63,7 @@ async function checkProgram(seed: number): Promise<number> {
     () => [wrap(generateBody(random))],
     // One expression alone is vectorised if it can be.
     () => [
-      `(r) => ${expand(random.pick(FORMS[random.word('N N S B A W D')]), random).replace(/\b(?<![.$'])(n|s|a|w|d|rows|o)\b(?![':])/g, (name) => `r.${{ a: 'xs', w: 'ws' }[name as 'a'] ?? name}`)}`,
+      `(r) => ${expand(random.pick(FORMS[random.word('N N S B A W D')]), random).replace(/\b(?<![.$'])(n|s|a|w|d|rows|o)\b(?![':]|-m)/g, (name) => `r.${{ a: 'xs', w: 'ws' }[name as 'a'] ?? name}`)}`,
     ],
     // What a later step does not read is left out, and what it changes may be held twice.
     () => [

@@ -103,6 +103,18 @@ test('a write shows wherever an earlier step put the same object', async () => {
   expect(await rdd.collect()).toEqual([1, 2, 11, 12])
 })
 
+test('a write by a function that does not compile shows there too', async () => {
+  const twice = from([{ n: 0 }, { n: 10 }]).flatMap((row) => [row, row])
+  const bump = (row: Loose): number => ++row.n
+  expect(await twice.map((row) => bump(row) + Math.floor(Math.random())).collect()).toEqual([1, 2, 11, 12])
+  const reading = twice.map((row) => {
+    const numbers = [Math.floor(Math.random())]
+    numbers.push(row.n)
+    return numbers
+  })
+  expect(reading.explain()).toContain('[native] flatMap')
+})
+
 test('a compiled loop that never ends can be cancelled', async () => {
   const rdd = from([1]).map((n) => {
     while (n > 0) n = (n % 5) + 1

@@ -22,6 +22,10 @@ const EFFECTS: readonly (readonly [Effect, RegExp])[] = [
   ['reduces', /^(reduce|reduceRight)$/],
 ]
 
+export function isMutator(name: string): boolean {
+  return effectOf(name, []) === 'writes'
+}
+
 /** Nothing for a method that may hand out the collection itself. */
 export function effectOf(name: string, collections: readonly object[]): Effect | undefined {
   // Unlike any other, a Buffer's slice shares its memory.

@@ -18,7 +18,15 @@ import { refuseIfUnsafeToCall, refusePatches, writesToFirstArgument } from './ha
 import { effectOf } from './methods'
 import { ClosureSerializer, type FunctionSource, MAX_VALUES } from './serializer'
 import { isFunction } from './syntax'
-import { isPureBuiltin, mayBacktrack, mayRunLong, mentionsClockOrChance, resetsLastIndex, type Traits } from './traits'
+import {
+  isPureBuiltin,
+  mayBacktrack,
+  mayChangeArguments,
+  mayRunLong,
+  mentionsClockOrChance,
+  resetsLastIndex,
+  type Traits,
+} from './traits'
 import { callOf, isWritten, useOf } from './uses'
 import { type Environment, Variables } from './variables'
 
@@ -115,6 +123,7 @@ export class Tracer {
             !this.#internal.has(fn) && [...values].some(([name, value]) => !inherent.has(name) && isState(value)),
         ),
       mayWrite,
+      mayChangeArguments: units.some(([, { code }]) => mayChangeArguments(code.parsed)),
       mayRunLong:
         units.some(([, { code }]) => mayRunLong(code.parsed)) ||
         hasCycle([...this.#units.values()]) ||

@@ -2,15 +2,18 @@
 
 import type { AnyNode } from 'acorn'
 import type { BuiltinPath } from './builtins'
+import { isMutator } from './methods'
 import type { ParsedFunction } from './parse'
 import { isFunction } from './syntax'
-import { isWritten, literalKey } from './uses'
+import { callOf, isWritten, literalKey } from './uses'
 
 export interface Traits {
   /** Whether it reads any variable of the user's, which may change while the job runs. */
   readonly hasState: boolean
   /** Whether it may write to what it captures, in a way that only running it shows. */
   readonly mayWrite: boolean
+  /** Whether it may change an object that it did not make, such as its record. */
+  readonly mayChangeArguments: boolean
   /** Whether one call may take any length of time. */
   readonly mayRunLong: boolean
   /** Whether running it again gives the same records, and has no effect that anyone would notice. */
@@ -24,6 +27,8 @@ const MAY_BACKTRACK = /\)[*+{]|([*+}].*){3}/s
 /** The globals that the language defines and that depend on nothing but their arguments. */
 const PURE_GLOBAL =
   /^([A-Z]\w*|parseInt|parseFloat|isNaN|isFinite|(de|en)codeURI(Component)?|atob|btoa|structuredClone)$/
+const MAKES_NEW = /^(Array|Object|New)Expression$/
+const CHANGES_ARGUMENT = /^(assign|defineProperty|defineProperties|deleteProperty)$/
 const IMPURE_MEMBERS = ['random', 'now']
 
 export function mayBacktrack(pattern: string): boolean {
@@ -44,6 +49,26 @@ export function mayRunLong({ source, links, node: root }: ParsedFunction): boole
     return /^(For|While|DoWhile)Statement$/.test(node.type) || (isFunction(node) && callsItself(node))
   }
   return BLOCKING_CALL.test(source) || links.free.has('RegExp') || links.nodes.some(isUnbounded)
+}
+
+/** A write to a property, or a call that makes one, unless it is on a constant that holds something new. */
+export function mayChangeArguments({ links: { nodes, parents, variables } }: ParsedFunction): boolean {
+  const fresh = new Set(
+    nodes.flatMap((node) =>
+      node.type === 'VariableDeclaration' && node.kind === 'const'
+        ? node.declarations.flatMap(({ id, init }) => (init && MAKES_NEW.test(init.type) && variables.get(id)) || [])
+        : [],
+    ),
+  )
+  const isFresh = (node: AnyNode): boolean => {
+    const variable = variables.get(node)
+    return MAKES_NEW.test(node.type) || (variable !== undefined && fresh.has(variable))
+  }
+  return nodes.some((node) => {
+    if (node.type !== 'MemberExpression' || isFresh(node.object)) return false
+    const name = callOf(parents, node) && literalKey(node)
+    return isWritten(parents, node) || (typeof name === 'string' && (isMutator(name) || CHANGES_ARGUMENT.test(name)))
+  })
 }
 
 export function isPureBuiltin({ root, keys }: BuiltinPath): boolean {

@@ -11,6 +11,8 @@ import { estimateBytes } from './estimate'
 import { aggregatorOf, type Operator, type Pipeline, type Sink, type Source } from './stage-graph'
 
 // Each takes a while to load, and many jobs need only one.
+const SHARES = 'may give one object twice to a function that runs as JavaScript and may change it'
+
 const compiler = (): typeof import('../compile') => require('../compile')
 const closures = (): typeof import('../closure') => require('../closure')
 
@@ -61,10 +63,23 @@ export class JobFunctions {
   /** The steps of one pipeline, fitted to each other. */
   steps(operators: readonly Operator[]): (NativeStep | string)[] {
     const steps = operators.map((operator) => this.step(operator))
+    const sharing = this.#firstToShareWithWriter(operators, steps)
+    if (sharing !== undefined) steps[sharing] = SHARES
     const hasBytecode = steps.some(
       (own) => typeof own !== 'string' && 'f' in own.step && own.step.f.body.kind === 'bytecode',
     )
     return hasBytecode ? this.during(() => compiler().linkSteps(steps)) : steps
+  }
+
+  /** JavaScript is given copies of what compiled steps made, so its write to an object would not show where that is shared. */
+  #firstToShareWithWriter(operators: readonly Operator[], steps: readonly (NativeStep | string)[]): number | undefined {
+    const cut = steps.findIndex((step) => typeof step === 'string')
+    if (cut <= 0) return undefined
+    const at = (steps.slice(0, cut) as NativeStep[]).findIndex(({ links }) => links && !links.keepsTrees())
+    const later = operators.slice(cut).flatMap((operator) => ('f' in operator && operator.f.userFunction) || [])
+    if (at < 0 || later.length === 0) return undefined
+    const shipped = this.ship(later, { staysHere: true })
+    return !shipped.ok || shipped.closure.traits.mayChangeArguments ? at : undefined
   }
 
   /** Whether every record goes through compiled code, or through JavaScript that has no effects. */
