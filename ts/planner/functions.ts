@@ -10,9 +10,9 @@ import type { Predicate } from '../lineage/predicate'
 import { estimateBytes } from './estimate'
 import { aggregatorOf, type Operator, type Pipeline, type Sink, type Source } from './stage-graph'
 
-// Each takes a while to load, and many jobs need only one.
 const SHARES = 'may give one object twice to a function that runs as JavaScript and may change it'
 
+// Each takes a while to load, and many jobs need only one.
 const compiler = (): typeof import('../compile') => require('../compile')
 const closures = (): typeof import('../closure') => require('../closure')
 
