@@ -1,6 +1,7 @@
 // DuckDB is told each file's columns and dialect, so it sniffs nothing, and it is free to reorder rows.
 
 import { DuckDBInstance } from '@duckdb/node-api'
+import { BUFFER_BYTES, csv, linesOf, quoted } from '../sql.mjs'
 
 async function query({ threads, memory, scratch }, sql) {
   const instance = await DuckDBInstance.create(':memory:', {
@@ -14,16 +15,7 @@ async function query({ threads, memory, scratch }, sql) {
   return (await connection.runAndReadAll(sql)).getRows()
 }
 
-/** Smaller than the default, with which DuckDB is a little slower on these files and takes more memory. */
-const BUFFER_BYTES = 4 * 1024 * 1024
-
-const quoted = (text) => `'${text.replaceAll("'", "''")}'`
-
-const csv = (path, separator, columns) =>
-  `read_csv(${quoted(path)}, delim = '${separator}', columns = {${columns}},
-     header = false, auto_detect = false, quote = '', escape = '', buffer_size = ${BUFFER_BYTES})`
-
-const lines = ({ inputs }) => csv(inputs[0], '\x01', "line: 'VARCHAR'")
+const lines = ({ inputs }) => linesOf(inputs[0])
 const measurements = ({ inputs }) => csv(inputs[0], ';', "station: 'VARCHAR', temperature: 'DOUBLE'")
 const sales = ({ inputs }) => csv(inputs[0], ',', "customer: 'VARCHAR', amount: 'INTEGER'")
 

@@ -1,8 +1,10 @@
 // Jobs on nested events in JSON Lines.
 
+import { quoted } from '../sql.mjs'
+
 export const input = 'events'
 export const table = (path) =>
-  `read_ndjson(${path}, columns = {id: 'BIGINT', time: 'BIGINT', user: 'STRUCT(id INTEGER, name VARCHAR)',
+  `read_ndjson(${quoted(path)}, columns = {id: 'BIGINT', time: 'BIGINT', user: 'STRUCT(id INTEGER, name VARCHAR)',
      country: 'VARCHAR', status: 'VARCHAR', amount: 'DOUBLE', tags: 'VARCHAR[]'})`
 
 function* pairsOf(items) {

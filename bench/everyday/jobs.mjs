@@ -5,11 +5,9 @@ import * as logs from './logs.mjs'
 import * as payments from './payments.mjs'
 import * as text from './text.mjs'
 
-const quoted = (text) => `'${text.replaceAll("'", "''")}'`
-
 /** By name: `{ input, run(sc, path), sql(path) }`. Both give rows whose first column is a key. */
 export const JOBS = Object.fromEntries(
   [logs, events, payments, text].flatMap(({ input, table, jobs }) =>
-    Object.entries(jobs).map(([name, { run, sql }]) => [name, { input, run, sql: (path) => sql(table(quoted(path))) }]),
+    Object.entries(jobs).map(([name, { run, sql }]) => [name, { input, run, sql: (path) => sql(table(path)) }]),
   ),
 )

@@ -1,6 +1,6 @@
 // Jobs on an access log in the combined format.
 
-import { linesOf } from './sql.mjs'
+import { linesOf } from '../sql.mjs'
 
 const LINE = /^(\S+) \S+ \S+ \[([^\]]+)\] "(\w+) (\S+) [^"]*" (\d{3}) (\d+) "[^"]*" "([^"]*)"$/
 const MONTHS = ['Jan', 'Feb', 'Mar', 'Apr', 'May', 'Jun', 'Jul', 'Aug', 'Sep', 'Oct', 'Nov', 'Dec']

@@ -1,8 +1,10 @@
 // Jobs on payments in CSV, with a header and quoted fields.
 
+import { BUFFER_BYTES, quoted } from '../sql.mjs'
+
 export const input = 'payments'
 export const table = (path) =>
-  `read_csv(${path}, header = true, auto_detect = false, buffer_size = 4194304, columns = {id: 'VARCHAR', day: 'DATE',
+  `read_csv(${quoted(path)}, header = true, auto_detect = false, buffer_size = ${BUFFER_BYTES}, columns = {id: 'VARCHAR', day: 'DATE',
      customer: 'VARCHAR', country: 'VARCHAR', status: 'VARCHAR', amount: 'DOUBLE', note: 'VARCHAR'})`
 
 const payments = (sc, path) => sc.csvFile(path, { columns: { amount: 'number' } })

@@ -1,6 +1,6 @@
 // Jobs on lines of words.
 
-import { linesOf } from './sql.mjs'
+import { linesOf } from '../sql.mjs'
 
 export const input = 'words'
 export const table = linesOf
